@@ -1,0 +1,3 @@
+//! The `veronica` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! C and annotations in, IR out. The only crate that knows lang-c.

@@ -1,0 +1,23 @@
+//! The Veronica IR: the paper's language with memory, its policy, and the diagnostics that speak of it.
+//!
+//! This crate knows neither C nor Z3. The front end builds a [`Program`]; the checker reads it.
+
+mod diagnostic;
+mod expr;
+mod ids;
+mod lattice;
+mod program;
+mod source;
+mod stmt;
+mod types;
+mod walk;
+
+pub use diagnostic::*;
+pub use expr::*;
+pub use ids::*;
+pub use lattice::*;
+pub use program::*;
+pub use source::*;
+pub use stmt::*;
+pub use types::*;
+pub use walk::*;
