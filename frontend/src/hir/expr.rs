@@ -61,7 +61,11 @@ pub(crate) enum ExprKind {
     /// On two conditions. `a <==> b` is `!a == !b`.
     Logic(LogicOp, Box<Expr>, Box<Expr>),
     /// `pointer + count` or, with `subtract`, `pointer - count`. The count has any integer type. `void *` counts bytes.
-    Offset { pointer: Box<Expr>, count: Box<Expr>, subtract: bool },
+    Offset {
+        pointer: Box<Expr>,
+        count: Box<Expr>,
+        subtract: bool,
+    },
     /// `pointer - pointer`.
     Distance(Box<Expr>, Box<Expr>),
     /// `condition ? a : b`. Both arms have the expression's type, which may be void or a struct.
@@ -143,9 +147,17 @@ pub(crate) enum AtomicOp {
     /// Gives the old value.
     Exchange(Expr),
     /// On an integer, wrapping even if it is signed. Gives the old value, or with `gives_new` the new one.
-    Fetch { op: BinaryOp, operand: Expr, gives_new: bool },
+    Fetch {
+        op: BinaryOp,
+        operand: Expr,
+        gives_new: bool,
+    },
     /// `expected` is a pointer, and on failure gets the value found. A weak one may fail for no reason. Gives `_Bool`.
-    CompareExchange { expected: Expr, desired: Expr, weak: bool },
+    CompareExchange {
+        expected: Expr,
+        desired: Expr,
+        weak: bool,
+    },
     /// Does nothing under sequential consistency.
     Fence,
 }

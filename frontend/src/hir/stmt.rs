@@ -20,16 +20,27 @@ pub(crate) enum StmtKind {
     /// an output, is not yet checked.
     Declassify(Expr),
     /// A local's declaration. A static local has none: see [`Var::initializer`](super::Var::initializer).
-    Declare { var: VarId, initializer: Option<Initializer>, declassify: bool },
+    Declare {
+        var: VarId,
+        initializer: Option<Initializer>,
+        declassify: bool,
+    },
     Block(Block),
-    If { condition: Expr, then: Block, otherwise: Block },
+    If {
+        condition: Expr,
+        then: Block,
+        otherwise: Block,
+    },
     /// A `for`'s first clause comes before it, in a `Block` that holds both.
     Loop(Box<Loop>),
     Switch(Box<Switch>),
     /// Where a `goto` or a `case` lands. What it labels follows it in the same block.
     Label(LabelId),
     /// `backward` if the label comes earlier in the source.
-    Goto { label: LabelId, backward: bool },
+    Goto {
+        label: LabelId,
+        backward: bool,
+    },
     Break,
     Continue,
     /// The value has the function's result type. In a void function there is none.

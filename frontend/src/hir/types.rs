@@ -26,7 +26,9 @@ pub(crate) enum TypeKind {
     Int(Int),
     /// An unbounded integer. Annotations and ghost state only.
     Integer,
-    Float { bytes: u8 },
+    Float {
+        bytes: u8,
+    },
     Pointer(Rc<Type>),
     Array(Rc<Type>, Length),
     /// Also a union: see [`Struct::unsupported`].

@@ -83,13 +83,31 @@ fn expr_children<'a>(expr: &'a Expr, visit: &mut dyn FnMut(Node<'a>)) {
     use ExprKind::*;
     match &expr.kind {
         Int(_) | Float(_) | Null | Function(_) | Var(_) | String(_) | Subject | Unsupported(_) => {}
-        Deref(a) | Member(a, _) | Load(a) | Address(a) | Decay(a) | Convert(_, a) | Negate(a) | Complement(a)
-        | Not(a) | Quantified(_, _, a) | Old(a) | Held(a) | Visible(a, _) | History(_, self::History::At(_, a)) => {
+        Deref(a)
+        | Member(a, _)
+        | Load(a)
+        | Address(a)
+        | Decay(a)
+        | Convert(_, a)
+        | Negate(a)
+        | Complement(a)
+        | Not(a)
+        | Quantified(_, _, a)
+        | Old(a)
+        | Held(a)
+        | Visible(a, _)
+        | History(_, self::History::At(_, a)) => {
             exprs([&**a], visit);
         }
         History(..) => {}
-        Index(a, b) | Binary(_, a, b) | Compare(_, a, b) | Logic(_, a, b) | Offset { pointer: a, count: b, .. }
-        | Distance(a, b) | Comma(a, b) | Assign(a, b) => exprs([&**a, b], visit),
+        Index(a, b)
+        | Binary(_, a, b)
+        | Compare(_, a, b)
+        | Logic(_, a, b)
+        | Offset { pointer: a, count: b, .. }
+        | Distance(a, b)
+        | Comma(a, b)
+        | Assign(a, b) => exprs([&**a, b], visit),
         Cond(a, b, c) => exprs([&**a, b, c], visit),
         Literal(_, initializer) => exprs(initializer.values(), visit),
         Update(update) => exprs([&update.target, &update.operand], visit),
