@@ -2,10 +2,12 @@
 //!
 //! This crate knows neither C nor Z3. The front end builds a [`Program`]; the checker reads it.
 
+pub mod cfg;
 mod diagnostic;
 mod expr;
 mod ids;
 mod lattice;
+mod print;
 mod program;
 mod source;
 mod stmt;
@@ -16,6 +18,7 @@ pub use diagnostic::*;
 pub use expr::*;
 pub use ids::*;
 pub use lattice::*;
+pub use print::Printer;
 pub use program::*;
 pub use source::*;
 pub use stmt::*;
