@@ -1,5 +1,6 @@
 //! IR in, findings out. The only crate that knows Z3; it never sees C.
 
+mod logic;
 mod report;
 
 pub use report::*;

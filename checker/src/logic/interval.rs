@@ -1,0 +1,143 @@
+//! The range of a term, from the ranges of its parts.
+
+use super::linear::Linear;
+use super::{Node, Range, Sort, Term, Terms};
+
+/// How deep, and at how many terms in all, [`Terms::range_given`] looks.
+const DEPTH: u32 = 8;
+const VISITS: u32 = 96;
+
+type Known<'a> = &'a dyn Fn(Term) -> Option<Range>;
+
+impl Terms {
+    /// The range of a node whose children lie in `of`. Nothing is asked about the inside of a binder.
+    pub(super) fn interval(&self, node: &Node, of: &mut dyn FnMut(Term) -> Range) -> Range {
+        match *node {
+            Node::Int(value) => Range::exactly(value),
+            Node::Bool(value) => Range::exactly(value.into()),
+            Node::Symbol(Sort::Bool) | Node::Forall(..) => Range::BOOL,
+            Node::Symbol(Sort::Int(range) | Sort::Map { values: range, .. }) => range,
+            Node::Sum(ref parts, constant) => {
+                parts.iter().fold(Range::exactly(constant), |sum, &(part, factor)| sum.plus(of(part).scaled(factor)))
+            }
+            Node::Mul(a, b) if a == b => {
+                let range = of(a);
+                range.times(range).meet(Range::NATURAL)
+            }
+            Node::Mul(a, b) => of(a).times(of(b)),
+            Node::Div(a, b) => of(a).quotient(of(b)),
+            Node::Rem(a, b) => of(a).remainder(of(b)),
+            Node::Shl(a, b) => of(a).shifted_left(of(b)),
+            Node::Shr(a, b) => of(a).shifted_right(of(b)),
+            Node::Bit(op, a, b) => of(a).bitwise(op, of(b)),
+            Node::Wrap(ty, a) => of(a).wrapped(ty),
+            Node::Eq(a, _) if self.is_map(a) => Range::BOOL,
+            Node::Eq(a, b) => of(a).plus(of(b).scaled(-1)).is_zero(),
+            Node::Le(a, b) => of(a).plus(of(b).scaled(-1)).at_most_zero(),
+            Node::Not(a) => of(a).scaled(-1).plus(Range::exactly(1)),
+            Node::And(ref parts) => connective(parts, 0, of),
+            Node::Or(ref parts) => connective(parts, 1, of),
+            Node::Ite(test, a, b) => match of(test).single() {
+                Some(0) => of(b),
+                Some(_) => of(a),
+                None => {
+                    let (then, otherwise) = (self.implied(test, true, a, of), self.implied(test, false, b, of));
+                    of(a).meet(then).hull(of(b).meet(otherwise))
+                }
+            },
+            Node::Select(map, ref keys) => match self.node(map) {
+                Node::Table(entries) => entries_at(entries, of(keys[0])).unwrap_or(self.range(map)),
+                _ => self.range(map),
+            },
+            Node::Store(map, _, value) => self.range(map).hull(of(value)),
+            Node::Lambda(_, body) => self.range(body),
+            Node::Table(ref entries) => entries.iter().fold(Range::exactly(0), |all, &v| all.hull(Range::exactly(v))),
+            Node::Apply(function, _) => self.result(function),
+        }
+    }
+
+    /// What a comparison with the given outcome says of a term that is one of its sides plus a constant.
+    fn implied(&self, test: Term, outcome: bool, term: Term, of: &mut dyn FnMut(Term) -> Range) -> Range {
+        let Node::Le(left, right) = *self.node(test) else { return Range::ALL };
+        let split = |term: Term| match *self.node(term) {
+            Node::Sum(ref parts, constant) if parts.len() == 1 && parts[0].1 == 1 => (parts[0].0, constant),
+            _ => (term, 0),
+        };
+        let (small, large, gap) = if outcome { (left, right, 0) } else { (right, left, 1) };
+        let (base, offset) = split(term);
+        let (side, range) = if split(small).0 == base {
+            (small, Range { low: None, ..of(large).plus(Range::exactly(-gap)) })
+        } else if split(large).0 == base {
+            (large, Range { high: None, ..of(small).plus(Range::exactly(gap)) })
+        } else {
+            return Range::ALL;
+        };
+        offset.checked_sub(split(side).1).map_or(Range::ALL, |shift| range.plus(Range::exactly(shift)))
+    }
+
+    /// A range for the term wherever each subterm lies in what `known` says of it (a truth value as 0 or 1).
+    pub fn range_given(&self, term: Term, known: &dyn Fn(Term) -> Option<Range>) -> Range {
+        self.narrow(term, known, DEPTH, &mut { VISITS })
+    }
+
+    fn narrow(&self, term: Term, known: Known, depth: u32, visits: &mut u32) -> Range {
+        let range = self.range(term).meet(known(term).unwrap_or(Range::ALL));
+        if depth == 0 || *visits == 0 || range.single().is_some() || self.is_map(term) {
+            return range;
+        }
+        *visits -= 1;
+        let node = self.node(term);
+        let range = range.meet(self.interval(node, &mut |child| self.narrow(child, known, depth - 1, visits)));
+        if range.single().is_some() {
+            return range;
+        }
+        range.meet(match *node {
+            Node::Le(a, b) => self.recall(&[(a, 1), (b, -1)], known).at_most_zero(),
+            Node::Eq(a, b) if matches!(self.sort(a), Sort::Int(_)) => self.recall(&[(a, 1), (b, -1)], known).is_zero(),
+            Node::Sum(ref parts, _) if parts.len() > 1 => self.recall(&[(term, 1)], known),
+            _ => Range::ALL,
+        })
+    }
+
+    /// What is known of a sum through a term that differs from it by its sign or a small constant.
+    fn recall(&self, parts: &[(Term, i128)], known: Known) -> Range {
+        let Some(Linear { parts, constant }) = self.linear(parts, 0).filter(|sum| sum.parts.len() > 1) else {
+            return Range::ALL;
+        };
+        let mut range = Range::ALL;
+        for sign in [1, -1] {
+            let signed: Option<Box<[_]>> = parts.iter().map(|&(t, k)| Some((t, k.checked_mul(sign)?))).collect();
+            let (Some(signed), Some(own)) = (signed, constant.checked_mul(sign)) else { continue };
+            let mut node = Node::Sum(signed, 0);
+            for offset in [0, 1, -1].into_iter().chain((!(-1..=1).contains(&own)).then_some(own)) {
+                if let Node::Sum(_, constant) = &mut node {
+                    *constant = offset;
+                }
+                if let (Some(found), Some(shift)) = (self.find(&node).and_then(known), own.checked_sub(offset)) {
+                    range = range.meet(found.plus(Range::exactly(shift)).scaled(sign));
+                }
+            }
+        }
+        range
+    }
+}
+
+/// The truth of a conjunction or disjunction, which one part of value `deciding` decides.
+fn connective(parts: &[Term], deciding: i128, of: &mut dyn FnMut(Term) -> Range) -> Range {
+    let mut range = Range::exactly(1 - deciding);
+    for &part in parts {
+        match of(part).single() {
+            Some(value) if value == deciding => return Range::exactly(deciding),
+            Some(_) => {}
+            None => range = Range::BOOL,
+        }
+    }
+    range
+}
+
+/// The range of the entries at these keys, if they are all in the table and not too many to look at.
+fn entries_at(entries: &[i128], keys: Range) -> Option<Range> {
+    let (low, high) = keys.ends()?;
+    let slice = entries.get(usize::try_from(low).ok()?..=usize::try_from(high).ok()?).filter(|s| s.len() <= 1024)?;
+    Some(Range::between(*slice.iter().min()?, *slice.iter().max()?))
+}
