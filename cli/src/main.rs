@@ -1,3 +1,29 @@
 //! The `veronica` command.
 
-fn main() {}
+mod annotations;
+mod cache;
+mod check;
+mod command;
+mod console;
+mod explain;
+mod flags;
+mod job;
+mod project;
+mod report;
+mod workers;
+mod wrapper;
+
+use clap::Parser;
+use console::Status;
+
+fn main() {
+    workers::record_panics();
+    let cli = command::Cli::parse_from(flags::tag_compiler_flags(std::env::args_os()));
+    console::choose_colour(cli.color);
+    let status = match workers::on_large_stack(|| cli.command.run()) {
+        Ok(Ok(status)) => status,
+        Ok(Err(fatal)) => fatal.report(),
+        Err(crash) => console::Fatal::new(crash).report(),
+    };
+    std::process::exit(if console::output_was_lost() { Status::ERROR } else { status }.code());
+}
