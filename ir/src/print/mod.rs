@@ -50,6 +50,11 @@ impl<'a> Printer<'a> {
         Printer { program, names: names.collect() }
     }
 
+    /// A printer that uses the names in the source, even where two variables have the same.
+    pub fn as_written(program: &'a Program) -> Self {
+        Printer { program, names: program.vars.iter().map(|var| var.name.clone()).collect() }
+    }
+
     fn var(&self, id: VarId) -> &str {
         &self.names[id.index()]
     }
