@@ -6,6 +6,7 @@ pub mod cfg;
 mod diagnostic;
 mod expr;
 mod ids;
+pub mod interpret;
 mod lattice;
 mod print;
 mod program;

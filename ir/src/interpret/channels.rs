@@ -96,7 +96,8 @@ impl<'p> Machine<'_, 'p> {
     pub(super) fn permits(&mut self, level: Option<Level>, value: &Value<'p>) -> Permits {
         let level = level.unwrap_or(self.program.lattice.top());
         let mut permits = 0;
-        for (at, rule) in self.program.rules.iter().enumerate().filter(|(_, it)| self.program.lattice.le(it.to, level)) {
+        for (at, rule) in self.program.rules.iter().enumerate().filter(|(_, it)| self.program.lattice.le(it.to, level))
+        {
             let allowed = match (rule.kind, self.ponder(&rule.clause.expr, Some(value.clone()))) {
                 (_, None) => true,
                 (RuleKind::Release, Some(holds)) => holds != Value::Int(0),

@@ -83,7 +83,10 @@ impl<'p> Interpreter<'p> {
             [Some(a), Some(b)] => match (a.kind, b.kind) {
                 (EventKind::Release(_, Permits(own)), EventKind::Release(_, Permits(other))) => {
                     let only_the_place_differs = a.span == b.span && !a.same_but_for_value(b);
-                    own != 0 && other != 0 && !only_the_place_differs && self.explains(own | other, runs, pasts, observer)
+                    own != 0
+                        && other != 0
+                        && !only_the_place_differs
+                        && self.explains(own | other, runs, pasts, observer)
                 }
                 _ => false,
             },
@@ -128,7 +131,8 @@ impl<'p> Interpreter<'p> {
     fn agree_on_hatches(&self, observer: Level, runs: [&Run; 2], pasts: [&[Event]; 2]) -> bool {
         let hatches = self.program.rules.iter().filter(|it| it.kind == RuleKind::Hatch);
         hatches.filter(|hatch| self.program.lattice.le(hatch.to, observer)).all(|hatch| {
-            let read = |past: &[Event]| past.iter().filter(|it| it.kind == EventKind::Input && it.level == hatch.from).count();
+            let read =
+                |past: &[Event]| past.iter().filter(|it| it.kind == EventKind::Input && it.level == hatch.from).count();
             let length = read(pasts[0]).max(read(pasts[1]));
             let [own, other] = [0, 1].map(|side| {
                 let [own, other] = [side, 1 - side].map(|side| &runs[side].inputs[hatch.from.index()]);

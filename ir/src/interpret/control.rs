@@ -97,7 +97,8 @@ impl<'p> Machine<'_, 'p> {
 
     fn execute(&mut self, stmt: &'p Stmt) -> Attempt<Flow<'p>> {
         let returned_at = std::mem::replace(&mut self.at, stmt.span);
-        if self.in_code() && !matches!(stmt.kind, StmtKind::Assert(_) | StmtKind::Block(..) | StmtKind::Declare { .. }) {
+        if self.in_code() && !matches!(stmt.kind, StmtKind::Assert(_) | StmtKind::Block(..) | StmtKind::Declare { .. })
+        {
             self.thread().standing.clear();
         }
         match &stmt.kind {
@@ -129,7 +130,8 @@ impl<'p> Machine<'_, 'p> {
             StmtKind::Break(label) => {
                 let outer = self.outer_cursors();
                 let cursors = &mut self.thread().cursors;
-                let target = cursors[outer..].iter().rposition(|it| matches!(it.within, Within::Block(own) if own == *label));
+                let target =
+                    cursors[outer..].iter().rposition(|it| matches!(it.within, Within::Block(own) if own == *label));
                 cursors.truncate(outer + target.ok_or(End::Opaque(stmt.span))?);
             }
             StmtKind::Loop(it) => {
@@ -292,8 +294,9 @@ impl<'p> Machine<'_, 'p> {
     /// Notes a write that the `_(writes)` of the function or of its caller does not allow.
     pub(super) fn check_writes(&mut self, at: Pointer) {
         let covers = |range: &Pointer| range.object == at.object && range.offset <= at.offset && at.end <= range.end;
-        let restrictions = self.threads[self.current].frames.iter().rev().take(2).filter_map(|it| it.writes.as_ref());
-        let broken = restrictions.filter(|(own, ranges, _)| at.object < *own && !ranges.iter().any(covers)).next_back();
+        let mut restrictions =
+            self.threads[self.current].frames.iter().rev().take(2).filter_map(|it| it.writes.as_ref());
+        let broken = restrictions.find(|(own, ranges, _)| at.object < *own && !ranges.iter().any(covers));
         if let Some(&(_, _, span)) = broken.filter(|_| self.in_code()) {
             self.violate(Breach::Annotation, span);
         }
@@ -319,9 +322,10 @@ impl<'p> Machine<'_, 'p> {
         for parameter in &function.parameters {
             let on_entry = match entry.slots.get(parameter) {
                 Some(Slot::Register(value)) => value.clone(),
-                Some(Slot::Object(at)) => {
-                    entry.memory.get(at.object).and_then(|it| it.read(at.range(), &self.program.var(*parameter).ty).ok())
-                }
+                Some(Slot::Object(at)) => entry
+                    .memory
+                    .get(at.object)
+                    .and_then(|it| it.read(at.range(), &self.program.var(*parameter).ty).ok()),
                 None => None,
             };
             state.slots.insert(*parameter, Slot::Register(on_entry));
@@ -331,7 +335,8 @@ impl<'p> Machine<'_, 'p> {
 
     fn finish_call(&mut self, value: Option<Value<'p>>) -> Attempt<Flow<'p>> {
         self.check_ensures(&value);
-        let Some(Stmt { kind: StmtKind::Call { function, result, exposes, .. }, span }) = self.leave().and_then(|it| it.call)
+        let Some(Stmt { kind: StmtKind::Call { function, result, exposes, .. }, span }) =
+            self.leave().and_then(|it| it.call)
         else {
             return Ok(Flow::Returned(value));
         };

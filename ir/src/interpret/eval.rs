@@ -60,9 +60,12 @@ impl<'p> Machine<'_, 'p> {
             ExprKind::Apply(function, arguments) => self.apply(*function, arguments)?,
             ExprKind::CallPure(function, arguments) => self.call_pure(*function, arguments)?,
             ExprKind::Quantified(quantifier, vars, body) => truth(self.quantify(*quantifier, vars, body)?),
-            ExprKind::Lambda(keys, body) => {
-                Value::Map(Some(Rc::new(Closure { keys, body, bound: self.scope.bound.clone(), state: self.snapshot() })))
-            }
+            ExprKind::Lambda(keys, body) => Value::Map(Some(Rc::new(Closure {
+                keys,
+                body,
+                bound: self.scope.bound.clone(),
+                state: self.snapshot(),
+            }))),
             ExprKind::Select(map, keys) => self.select(map, keys)?,
             ExprKind::Old(operand) => self.old(operand)?,
             ExprKind::Subject => self.scope.subject.clone().ok_or(End::Opaque(self.at))?,

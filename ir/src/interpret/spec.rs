@@ -15,7 +15,8 @@ const WIDEST_RANGE: i128 = 4096;
 /// The conditions that the body needs if it is to decide a quantifier: to falsify `\forall`, or to satisfy `\exists`.
 fn guards<'p>(body: &'p Expr, wanted: bool, found: &mut Vec<&'p Expr>) {
     match (&body.kind, wanted) {
-        (ExprKind::Logic(LogicOp::Implies, left, right), false) | (ExprKind::Logic(LogicOp::And, left, right), true) => {
+        (ExprKind::Logic(LogicOp::Implies, left, right), false)
+        | (ExprKind::Logic(LogicOp::And, left, right), true) => {
             guards(left, true, found);
             guards(right, wanted, found);
         }

@@ -14,7 +14,7 @@ const OUT_OF_BOUNDS: &str = "goes out of bounds";
 const UNINITIALISED: &str = "reads a value that was never written";
 pub(super) static BYTE: Type = Type::Int(IntType::BYTE);
 
-/// A scalar in memory, and the lowest level declared for it.
+/// A scalar in memory, and the innermost level declared for it.
 #[derive(Clone, Copy)]
 pub(super) struct Leaf<'p> {
     pub at: Pointer,
@@ -49,7 +49,11 @@ impl<'p> Machine<'_, 'p> {
             let bytes = vec![if zeroed { Byte::Data(0) } else { Byte::Unset }; size as usize];
             Slot::Object(self.memory.add(Object::new(id, self.current as u32, self.serial(), bytes)))
         } else {
-            Slot::Register(zeroed.then_some(if let Type::Map { .. } = var.ty { Value::Map(None) } else { Value::Int(0) }))
+            Slot::Register(zeroed.then_some(if let Type::Map { .. } = var.ty {
+                Value::Map(None)
+            } else {
+                Value::Int(0)
+            }))
         };
         let slots = if var.storage == Storage::Global { &mut self.globals } else { &mut self.thread().slots };
         if let Some(Slot::Object(earlier)) = slots.insert(id, slot) {
@@ -220,8 +224,7 @@ impl<'p> Machine<'_, 'p> {
             }
             Type::Struct(id) => {
                 for field in &self.program.structure(*id).fields {
-                    let lower = |&own: &Level| whole.level.is_none_or(|outer| !self.program.lattice.le(outer, own));
-                    part(field.offset, &field.ty, field.level.map(|it| it.level).filter(lower).or(whole.level));
+                    part(field.offset, &field.ty, field.level.map(|it| it.level).or(whole.level));
                 }
             }
             Type::Sync { .. } => {}

@@ -114,7 +114,8 @@ impl<'p> Machine<'_, 'p> {
     pub(super) fn step(&mut self, thread: usize) -> Attempt<()> {
         self.current = thread;
         let interferes = self.concurrent();
-        let watched: Vec<usize> = (0..self.threads.len()).filter(|&it| interferes && self.watches(it, thread)).collect();
+        let watched: Vec<usize> =
+            (0..self.threads.len()).filter(|&it| interferes && self.watches(it, thread)).collect();
         let before = (!watched.is_empty()).then(|| self.snapshot());
         let status = std::mem::replace(&mut self.thread().status, Status::Running);
         let mut begun = matches!(status, Status::WaitsForLock(..) | Status::WaitsForThread(_));
