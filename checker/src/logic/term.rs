@@ -1,6 +1,6 @@
 //! Hash-consed terms and what is cached about each.
 
-use super::Range;
+use super::{Answer, Effort, Range};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 use std::rc::Rc;
@@ -141,6 +141,8 @@ pub(crate) struct Terms {
     pub(super) selections: FxHashMap<(Term, SmallVec<[Term; 2]>), Term>,
     /// The variables of the binders that the store makes itself.
     pub(super) keys: Vec<Term>,
+    /// What came of trying to show that some facts contradict each other.
+    pub(super) answers: FxHashMap<(Vec<Term>, Effort), Answer>,
 }
 
 impl Default for Terms {
@@ -151,6 +153,7 @@ impl Default for Terms {
             functions: Vec::new(),
             selections: FxHashMap::default(),
             keys: Vec::new(),
+            answers: FxHashMap::default(),
         };
         for node in [Node::Bool(false), Node::Bool(true), Node::Int(0), Node::Int(1)] {
             terms.intern(node);
@@ -227,6 +230,7 @@ impl Terms {
     /// Says what the function is on arguments in the ranges of the formals. The body may recurse if it ends.
     pub fn define(&mut self, function: Function, formals: &[Term], body: Term) {
         self.functions[function.0 as usize].1 = Some(Definition { formals: formals.into(), body });
+        self.answers.clear();
     }
 
     pub fn apply(&mut self, function: Function, arguments: &[Term]) -> Term {
