@@ -5,6 +5,7 @@ use crate::sandbox::*;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::Mutex;
 
 const LIBRARIES: [&str; 3] = ["veronica-checker", "veronica-frontend", "veronica-ir"];
 
@@ -33,17 +34,18 @@ fn prepare() -> Option<(Sandbox, PathBuf)> {
     Some((project, source))
 }
 
-/// A command under which cargo builds without optimising, sharing the dependencies among these tests.
-fn building(project: &Sandbox, program: &str) -> Command {
-    let mut command = project.command(program);
+/// Runs a command under which cargo builds without optimising. These builds share a folder, so they take turns.
+fn build(command: &mut Command) {
+    static TURN: Mutex<()> = Mutex::new(());
+    let _turn = TURN.lock();
     command.env("CARGO_TARGET_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("installs"));
     command.env("CARGO_PROFILE_RELEASE_OPT_LEVEL", "0").env("CARGO_PROFILE_RELEASE_LTO", "off");
-    command
+    Ran::of(command).exits(0);
 }
 
 fn install(project: &Sandbox, source: &Path, arguments: &[&str]) {
     let root = project.outside("installed");
-    Ran::of(building(project, env!("CARGO")).arg("install").arg("--root").arg(&root).args(arguments)).exits(0);
+    build(project.command(env!("CARGO")).arg("install").arg("--root").arg(&root).args(arguments));
     fs::remove_dir_all(source).unwrap();
     let check = |file| Ran::of(project.command(root.join("bin/veronica")).args(["check", file]));
     check("good.c").exits(0).says("good.c: verified");
@@ -84,7 +86,7 @@ fn from_the_packages() {
 fn by_pre_commit() {
     let Some((project, source)) = prepare() else { return };
     hook::configure(&project, &source, "veronica");
-    Ran::of(building(&project, "pre-commit").arg("install-hooks")).exits(0);
+    build(project.command("pre-commit").arg("install-hooks"));
     project.commit(&project.path("")).exits(1).says("bad.c:7:3");
     project.write("bad.c", secure());
     project.commit(&project.path("")).exits(0).says("Passed");

@@ -1,4 +1,5 @@
 //! The text report on each `tests/snapshots/NAME.c` is `NAME.txt`. `UPDATE_SNAPSHOTS=1` rewrites those files.
+//! There is no `io.c`: its absence is the error.
 
 use crate::sandbox::*;
 use std::path::Path;

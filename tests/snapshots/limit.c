@@ -1,0 +1,2 @@
+#include "channels.h"
+#include "limit.c"
