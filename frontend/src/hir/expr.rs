@@ -94,6 +94,8 @@ pub(crate) enum ExprKind {
     /// `\visible`, of a scalar. That of an array or struct has been spelt out element by element.
     Visible(Box<Expr>, Level),
 
+    /// Only in VCC's dialect.
+    Vcc(super::vcc::Term, Vec<Expr>),
     /// Its type means nothing.
     Unsupported(Unsupported),
 }

@@ -6,6 +6,7 @@
 mod expr;
 mod stmt;
 mod types;
+pub(crate) mod vcc;
 mod walk;
 
 pub(crate) use expr::*;
@@ -56,16 +57,20 @@ pub(crate) struct Unsupported {
     /// A whole message, such as "unions are not supported".
     pub what: Rc<str>,
     /// What to do instead.
-    pub help: &'static str,
+    pub help: Rc<str>,
+    /// The code and place to report, if not those of the use: an attribute's, say.
+    pub origin: Option<(Code, Span)>,
 }
 
 impl Unsupported {
-    pub fn new(what: impl Into<Rc<str>>, help: &'static str) -> Self {
-        Unsupported { what: what.into(), help }
+    pub fn new(what: impl Into<Rc<str>>, help: &str) -> Self {
+        Unsupported { what: what.into(), help: help.into(), origin: None }
     }
 
     pub fn at(&self, span: Span) -> Diagnostic {
-        Diagnostic::error(Code::Unsupported, span, &*self.what).with_help(self.help)
+        let (code, span) = self.origin.unwrap_or((Code::Unsupported, span));
+        let diagnostic = Diagnostic::error(code, span, &*self.what);
+        if self.help.is_empty() { diagnostic } else { diagnostic.with_help(&*self.help) }
     }
 }
 
@@ -235,7 +240,7 @@ impl Program {
             TypeKind::Struct(id) => self.structure(*id).layout.map(|layout| layout.bytes),
             TypeKind::Sync(_, layout) => Some(layout.bytes),
             TypeKind::Opaque(_, layout) | TypeKind::Unsupported(_, layout) => layout.map(|layout| layout.bytes),
-            TypeKind::Void | TypeKind::Integer | TypeKind::Array(..) | TypeKind::Function(_) => None,
+            TypeKind::Void | TypeKind::Integer | TypeKind::Array(..) | TypeKind::Function(_) | TypeKind::Vcc(_) => None,
         }
     }
 }

@@ -41,6 +41,8 @@ pub(crate) enum TypeKind {
     Opaque(&'static str, Option<Layout>),
     /// `__int128`, complex and vector types, `va_list`.
     Unsupported(Unsupported, Option<Layout>),
+    /// Only in VCC's dialect.
+    Vcc(super::vcc::SpecType),
 }
 
 /// An integer type: its width and sign on the target, and which of C's it is.
@@ -65,7 +67,7 @@ pub(crate) enum Rank {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Length {
     Fixed(u64),
-    /// The value of this `size_t` local, which a `Declare` just before the array's sets. Only ever the outermost
+    /// The value of this integer local, which a `Declare` just before the array's sets. Only ever the outermost
     /// dimension of a local; any other variable length makes an unsupported type.
     Variable(VarId),
     /// `extern int a[];` or a flexible member.

@@ -111,7 +111,7 @@ fn expr_children<'a>(expr: &'a Expr, visit: &mut dyn FnMut(Node<'a>)) {
         Cond(a, b, c) => exprs([&**a, b, c], visit),
         Literal(_, initializer) => exprs(initializer.values(), visit),
         Update(update) => exprs([&update.target, &update.operand], visit),
-        Call(_, arguments) => exprs(arguments, visit),
+        Call(_, arguments) | Vcc(_, arguments) => exprs(arguments, visit),
         Atomic(atomic) => {
             exprs([&atomic.object], visit);
             match &atomic.op {
