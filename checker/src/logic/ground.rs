@@ -142,7 +142,7 @@ impl Grounder<'_> {
             values.extend(hints.matches(self.terms, head, read).into_iter().map(|value| (value, age)));
         }
         values.extend(hints.values.iter().map(|&value| (value, age)));
-        if !hints.has_reads() || self.effort == Effort::Full && round == 0 {
+        if !hints.has_reads || self.effort == Effort::Full && round == 0 {
             values.extend(self.witnesses.iter().map(|&value| (value, age)));
         }
         let variable = hints.variable;

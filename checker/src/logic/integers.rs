@@ -10,6 +10,9 @@ use veronica_ir::IntType;
 const PRODUCT: &str = "(=> (or (= a 0) (= b 0)) (= t 0)) (=> (= a 1) (= t b)) (=> (= b 1) (= t a)) \
     (=> (and (> a 0) (> b 0)) (>= t (+ a b (- 1)))) (=> (and (< a 0) (< b 0)) (> t 0)) \
     (=> (or (and (< a 0) (> b 0)) (and (> a 0) (< b 0))) (< t 0))";
+/// Of `t = a * c` and `u = b * c`.
+const TWO_PRODUCTS: &str = "(=> (and (>= c 0) (< a b)) (<= (+ t c) u)) (=> (and (>= c 0) (< b a)) (<= (+ u c) t)) \
+    (=> (= (+ a 1) b) (= (+ t c) u)) (=> (= (+ b 1) a) (= (+ u c) t))";
 const QUOTIENT: &str = "(=> (= b 1) (= t a)) (=> (and (<= 0 a) (< a b)) (= t 0)) (=> (and (< 0 b) (<= b a)) (<= 1 t a)) \
     (=> (and (> b 0) (<= a 0)) (<= a t 0)) (=> (and (> b 1) (>= a 0)) (<= (* 2 t) a)) \
     (=> (< b 0) (or (<= (- a) t 0) (<= 0 t (- a)))) (=> (and (< b (- 1)) (< a 0)) (< t (- a)))";
@@ -181,8 +184,28 @@ impl Writer<'_> {
                 let swapped = uninterpreted(self, [&b, &a]);
                 self.axioms.push(format!("(= {name} {swapped})"));
             }
+            if matches!(node, Node::Mul(..)) {
+                self.relate_product([a, b, name.clone()]);
+            } else if linear && matches!(node, Node::Div(..)) {
+                let factors = [name.clone(), b.clone()];
+                let back = self.call(Uninterpreted::Operation("mul"), &factors, Domain::Int, Domain::Int);
+                self.axioms.push(format!("(=> (and (>= {a} 0) (> {b} 0)) (< (- {a} {b}) {back} (+ {a} 1)))"));
+                self.relate_product([name.clone(), b, back]);
+            }
         }
         name
+    }
+
+    /// Orders a product against the latest few that share a factor with it.
+    fn relate_product(&mut self, product: [String; 3]) {
+        let [x, y, t] = &product;
+        for [v, w, u] in self.products.iter().rev().take(8) {
+            let mut pairings = [(x, y, v, w), (x, y, w, v), (y, x, v, w), (y, x, w, v)].into_iter();
+            if let Some((a, c, b, _)) = pairings.find(|pairing| pairing.1 == pairing.3) {
+                self.axioms.push(format!("(let ((a {a}) (b {b}) (c {c}) (t {t}) (u {u})) (and {TWO_PRODUCTS}))"));
+            }
+        }
+        self.products.push(product);
     }
 
     /// A symbol, a select or an application.

@@ -24,3 +24,6 @@ pub(crate) use model::Model;
 pub(crate) use range::Range;
 pub(crate) use solver::{Answer, Effort, Solver};
 pub(crate) use term::{BitOp, Function, Node, Sort, Term, Terms};
+
+#[cfg(test)]
+mod tests;

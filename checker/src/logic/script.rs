@@ -77,6 +77,8 @@ pub(super) struct Writer<'a> {
     pub axioms: Vec<String>,
     pub names: FxHashMap<Term, String>,
     pub vectors: FxHashMap<Term, Option<Vector>>,
+    /// The factors and the result of each product so far.
+    pub products: Vec<[String; 3]>,
     bounds: &'a FxHashMap<Term, Range>,
     ranges: FxHashMap<Term, Range>,
     functions: FxHashMap<Uninterpreted, String>,
@@ -107,6 +109,7 @@ impl Script {
             axioms: Vec::new(),
             names: FxHashMap::default(),
             vectors: FxHashMap::default(),
+            products: Vec::new(),
             bounds,
             ranges: FxHashMap::default(),
             functions: FxHashMap::default(),

@@ -37,6 +37,8 @@ pub(super) struct Hints {
     pub values: Vec<Term>,
     /// The selects and applications that mention it.
     patterns: Vec<(Head, Term)>,
+    /// Whether one of them is more than an abbreviation.
+    pub has_reads: bool,
     /// The variables that a value may mention: those that are free in the quantifier.
     outer: Vec<Term>,
 }
@@ -48,11 +50,11 @@ impl Hints {
         let mut best = Hints::about(terms, quantifier, variables[0], effort);
         for &variable in &variables[1..] {
             let hints = Hints::about(terms, quantifier, variable, effort);
-            if (hints.has_reads(), !hints.values.is_empty()) > (best.has_reads(), !best.values.is_empty()) {
+            if (hints.has_reads, !hints.values.is_empty()) > (best.has_reads, !best.values.is_empty()) {
                 best = hints;
             }
         }
-        if !best.has_reads() {
+        if !best.has_reads {
             best.values.push(Term::ZERO);
         }
         best
@@ -60,7 +62,7 @@ impl Hints {
 
     fn about(terms: &mut Terms, quantifier: Term, variable: Term, effort: Effort) -> Hints {
         let outer = terms.free(quantifier).to_vec();
-        let mut hints = Hints { variable, values: Vec::new(), patterns: Vec::new(), outer };
+        let mut hints = Hints { variable, values: Vec::new(), patterns: Vec::new(), has_reads: false, outer };
         // The values at which the variable enters or leaves the part that the quantifier speaks of.
         let mut edges = Vec::new();
         let (mut pending, mut seen) = (vec![(terms.children(quantifier)[0], true, false)], FxHashSet::default());
@@ -82,20 +84,18 @@ impl Hints {
                         edges.extend(hints.equate(terms, a, if positive { beyond } else { b }));
                     }
                 }
-                Node::Apply(function, _) if !is_recursive(terms, function) => {
-                    if let Some(definition) = terms.definition(function).cloned() {
-                        let mut bindings = definition.formals.iter().copied().zip(terms.children(term)).collect();
-                        pending.push((terms.substitute(definition.body, &mut bindings), positive, in_ite));
-                    }
-                }
                 _ => {}
+            }
+            match unfolded(terms, term) {
+                Some(body) => pending.push((body, positive, in_ite)),
+                None => hints.has_reads |= Head::of(terms, term).is_some(),
             }
             hints.patterns.extend(Head::of(terms, term).map(|head| (head, term)));
             let positive = positive != matches!(terms.node(term), Node::Not(_));
             let in_ite = in_ite || matches!(terms.node(term), Node::Ite(..));
             pending.extend(terms.children(term).into_iter().map(|child| (child, positive, in_ite)));
         }
-        if effort == Effort::Full || !hints.has_reads() {
+        if effort == Effort::Full || !hints.has_reads {
             let constants = edges.iter().filter_map(|&edge| terms.as_int(edge));
             let guarded = constants.clone().min().zip(constants.max()).filter(|(low, high)| low < high);
             let most = if effort == Effort::Full { 64 } else { 16 };
@@ -107,10 +107,6 @@ impl Hints {
             hints.values.extend(edges);
         }
         hints
-    }
-
-    pub fn has_reads(&self) -> bool {
-        !self.patterns.is_empty()
     }
 
     /// The values that make one of the patterns into this read.
@@ -125,7 +121,7 @@ impl Hints {
     fn equate(&self, terms: &mut Terms, a: Term, b: Term) -> Vec<Term> {
         let mut values = Vec::new();
         let difference = terms.sub(a, b);
-        self.solve(terms, difference, Term::ZERO, 4, &mut values);
+        self.solve(terms, difference, Term::ZERO, 5, &mut values);
         values
     }
 
@@ -143,6 +139,9 @@ impl Hints {
             && !matches!(terms.node(pattern), Node::Sum(..))
         {
             return self.solve_children(terms, pattern, target, depth - 1, values);
+        }
+        if let Some(body) = unfolded(terms, pattern) {
+            return self.solve(terms, body, target, depth, values);
         }
         match *terms.node(pattern) {
             Node::Sum(ref parts, constant) => {
@@ -177,4 +176,12 @@ impl Hints {
             self.solve(terms, pattern, target, depth, values);
         }
     }
+}
+
+/// The body of a function that is applied, unless it recurses.
+fn unfolded(terms: &mut Terms, term: Term) -> Option<Term> {
+    let Node::Apply(function, _) = *terms.node(term) else { return None };
+    let definition = terms.definition(function).filter(|_| !is_recursive(terms, function))?.clone();
+    let mut bindings = definition.formals.iter().copied().zip(terms.children(term)).collect();
+    Some(terms.substitute(definition.body, &mut bindings))
 }
