@@ -3,8 +3,11 @@
 //! [`preprocess`] runs the system's preprocessor on one file. [`translate`] parses, types and lowers one or more such
 //! files as one program. Both recurse as deep as the input nests, within stated limits, so they need a large stack.
 
+#[allow(dead_code, unused_imports)]
+mod hir;
 mod preprocess;
 mod syntax;
+mod typing;
 
 pub use preprocess::{Preprocessed, preprocess};
 
@@ -79,6 +82,7 @@ fn parse_all(inputs: &[Preprocessed], sources: &mut Sources) -> Result<Vec<synta
     if errors.is_empty() { Ok(units) } else { Err(errors) }
 }
 
-fn compile(_units: &[syntax::Unit], _sources: &Sources, _options: &Options) -> Result<Program, Vec<Diagnostic>> {
+fn compile(units: &[syntax::Unit], sources: &Sources, options: &Options) -> Result<Program, Vec<Diagnostic>> {
+    typing::check(units, sources, options.dialect)?;
     Err(vec![Diagnostic::error(Code::Unsupported, None, "this build cannot lower C")])
 }
