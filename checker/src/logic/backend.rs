@@ -3,7 +3,7 @@
 use super::script::{Domain, Script, Theory};
 use rustc_hash::FxHashMap;
 use z3::ast::{BV, Bool, Int};
-use z3::{Params, SatResult, Tactic};
+use z3::{Params, Probe, SatResult, Tactic};
 
 /// Z3's answer to one check.
 #[derive(Clone)]
@@ -83,7 +83,17 @@ impl Backend {
 fn solver_for(theory: Theory) -> z3::Solver {
     match theory {
         Theory::Linear => z3::Solver::new_for_logic("QF_AUFLIA").unwrap_or_else(|| Tactic::new("smt").solver()),
-        Theory::Vectors => Tactic::new("qfufbv").solver(),
+        Theory::Vectors => {
+            let mut params = Params::new();
+            params.set_bool("som", true);
+            params.set_bool("hoist_mul", false);
+            let chain =
+                |first: Tactic, rest: &[&str]| rest.iter().fold(first, |all, &next| all.and_then(&Tactic::new(next)));
+            let words = chain(Tactic::new("simplify"), &["propagate-values", "solve-eqs"]);
+            let words = chain(words.and_then(&Tactic::new("simplify").with(&params)), &["simplify", "ackermannize_bv"]);
+            let bits = chain(Tactic::new("simplify"), &["max-bv-sharing", "bit-blast", "sat"]);
+            words.and_then(&Tactic::cond(&Probe::new("is-qfbv"), &bits, &Tactic::new("smt"))).solver()
+        }
         Theory::Nonlinear | Theory::Quantified => Tactic::new("smt").solver(),
     }
 }

@@ -83,10 +83,7 @@ impl Terms {
     }
 
     pub fn constant_map(&mut self, value: Term) -> Term {
-        let mut key = self.key(0);
-        if self.free(value).contains(&key) {
-            key = self.bound(Range::ALL);
-        }
+        let key = if self.free(value).contains(&Term::KEY) { self.bound(Range::ALL) } else { Term::KEY };
         self.lambda(&[key], value)
     }
 
@@ -107,15 +104,6 @@ impl Terms {
         let fails = self.not(body);
         let never = self.forall(variables, fails);
         self.not(never)
-    }
-
-    /// The store's own bound variable of this number.
-    pub(super) fn key(&mut self, number: usize) -> Term {
-        while self.keys.len() <= number {
-            let key = self.bound(Range::ALL);
-            self.keys.push(key);
-        }
-        self.keys[number]
     }
 
     /// Renames each variable that was not made by [`Terms::bound`] to one that is.

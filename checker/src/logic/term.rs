@@ -15,6 +15,8 @@ impl Term {
     pub const TRUE: Term = Term(1);
     pub const ZERO: Term = Term(2);
     pub const ONE: Term = Term(3);
+    /// The variable of constant maps.
+    pub(super) const KEY: Term = Term(4);
 
     pub fn index(self) -> usize {
         self.0 as usize
@@ -139,8 +141,6 @@ pub(crate) struct Terms {
     functions: Vec<(Range, Option<Definition>)>,
     /// What reading a map at some keys gave.
     pub(super) selections: FxHashMap<(Term, SmallVec<[Term; 2]>), Term>,
-    /// The variables of the binders that the store makes itself.
-    pub(super) keys: Vec<Term>,
     /// What came of trying to show that some facts contradict each other.
     pub(super) answers: FxHashMap<(Vec<Term>, Effort), Answer>,
 }
@@ -152,12 +152,12 @@ impl Default for Terms {
             interned: FxHashMap::default(),
             functions: Vec::new(),
             selections: FxHashMap::default(),
-            keys: Vec::new(),
             answers: FxHashMap::default(),
         };
         for node in [Node::Bool(false), Node::Bool(true), Node::Int(0), Node::Int(1)] {
             terms.intern(node);
         }
+        terms.bound(Range::ALL);
         terms
     }
 }

@@ -5,7 +5,7 @@ use super::witness::Head;
 use super::{BitOp, Node, Range, Term};
 
 /// A term that needs more bits is left unknown.
-const WIDEST: u32 = 260;
+const WIDEST: u32 = 140;
 /// Every key of a map and argument of a function is passed in this shape.
 const KEY: Shape = Shape { bits: 68, signed: true };
 /// A left shift by more is left unknown.
@@ -185,8 +185,8 @@ impl Writer<'_> {
             (Node::Wrap(ty, _), [a]) => (a.at(ty.bits.into()), Shape { bits: ty.bits.into(), signed: ty.signed }),
             (node @ (Node::Div(_, divisor) | Node::Rem(_, divisor)), [a, b]) => {
                 conditions.push(self.range(divisor).contains(0).then(|| format!("(not {})", b.equals(&zero))));
+                let common = Some(a.shape.join(b.shape)).filter(|common| common.bits <= WIDEST / 2)?;
                 // One more bit holds the least value divided by -1.
-                let common = a.shape.join(b.shape);
                 let shape = Shape { bits: common.bits + u32::from(common.signed), ..common };
                 let operator = match (node, shape.signed) {
                     (Node::Div(..), true) => "bvsdiv",
