@@ -5,7 +5,7 @@ use crate::console::{self, Fatal, Status, Stream};
 use crate::job::{Allowance, CompilerFlags, Job};
 use crate::project::{self, Selection};
 use crate::report::{self, FileReport, Format, Stats, Verdict, text};
-use crate::workers;
+use crate::{witness, workers};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -57,6 +57,9 @@ pub(crate) struct ProofArguments {
     /// Neither read nor write the result cache
     #[arg(long)]
     no_cache: bool,
+    /// How long to search for runs that show each error, as a multiple of the usual; 0 for not at all
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    witness_effort: u32,
 }
 
 /// How to check each job.
@@ -65,6 +68,7 @@ pub(crate) struct Settings<'a> {
     smt_folder: Option<&'a Path>,
     stats: bool,
     width: Option<usize>,
+    witness_effort: u32,
 }
 
 impl ProofArguments {
@@ -74,6 +78,7 @@ impl ProofArguments {
             smt_folder: None,
             stats: false,
             width: None,
+            witness_effort: self.witness_effort,
         }
     }
 }
@@ -143,7 +148,7 @@ impl Settings<'_> {
 
     fn check(&self, job: &Job, index: usize, is_last: bool, stats: &mut Stats) -> Result<FileReport, Box<FileReport>> {
         let units = timed(stats, "preprocess", || job.preprocess())?;
-        let entry = self.cache.as_ref().map(|cache| cache.entry(&(job, &units)));
+        let entry = self.cache.as_ref().map(|cache| cache.entry(&(job, &units, self.witness_effort)));
         if let Some(report) = entry.as_ref().and_then(|entry| timed(stats, "cache", || entry.read())) {
             stats.cached = true;
             return Ok(report);
@@ -154,7 +159,11 @@ impl Settings<'_> {
         options.keep_queries = self.smt_folder.is_some();
         let found = timed(stats, "check", || veronica_checker::check(&loaded.program, &loaded.sources, &options));
         stats.add_checker(&found.stats);
-        let report = FileReport::checked(job, &loaded, &found);
+        let mut report = FileReport::checked(job, &loaded, &found);
+        if report.verdict == Verdict::Rejected {
+            let search = || witness::search(&loaded.program, &loaded.sources, &found.diagnostics, self.witness_effort);
+            report.add_evidence(timed(stats, "witness", search));
+        }
 
         if let Some(folder) = self.smt_folder {
             write_queries(folder, job, index, &found.queries)

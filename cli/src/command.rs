@@ -27,6 +27,10 @@ pub(crate) enum Command {
     Cc(wrapper::Arguments),
     /// List where annotations are essential, and those that were inferred
     Annotations(annotations::Arguments),
+    /// Run a program on given inputs and a schedule, and show what each level sees
+    Run(crate::run::Arguments),
+    /// Draw the data flows and the control flow of each thread, in DOT
+    Graph(crate::graph::Arguments),
     /// Print a program in the verifier's intermediate language
     Ir(ProgramArguments),
     /// Say what a diagnostic's code means and how to settle it
@@ -49,6 +53,8 @@ impl Command {
             Command::Check(arguments) => check::run(arguments),
             Command::Cc(arguments) => wrapper::run(arguments),
             Command::Annotations(arguments) => annotations::run(arguments),
+            Command::Run(arguments) => crate::run::run(arguments),
+            Command::Graph(arguments) => crate::graph::run(arguments),
             Command::Ir(arguments) => show(arguments.load()?.0.to_string()),
             Command::Explain(arguments) => show(explain::text(arguments)),
             Command::Header => show(veronica_frontend::HEADER),

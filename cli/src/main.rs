@@ -7,9 +7,12 @@ mod command;
 mod console;
 mod explain;
 mod flags;
+mod graph;
 mod job;
 mod project;
 mod report;
+mod run;
+mod witness;
 mod workers;
 mod wrapper;
 

@@ -9,6 +9,7 @@ pub(crate) use excerpt::Excerpts;
 use crate::console::{self, Fatal, Status};
 use crate::job::{Job, Loaded};
 use crate::project::shown_path;
+use crate::witness::{Evidence, record::Runs};
 use crate::workers::Crash;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -102,6 +103,13 @@ pub(crate) struct Diagnostic {
     pub state: Vec<Binding>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub help: Option<String>,
+    /// What the search for real runs found, in words.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub evidence: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub witness: Option<Runs>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub counterexample: Option<Runs>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -249,6 +257,16 @@ impl FileReport {
         report
     }
 
+    /// Adds what was found for each of the checker's diagnostics.
+    pub fn add_evidence(&mut self, found: Vec<Option<Evidence>>) {
+        for (diagnostic, evidence) in self.diagnostics.iter_mut().zip(found) {
+            if let Some(Evidence { text, witness, counterexample }) = evidence {
+                (diagnostic.evidence, diagnostic.witness, diagnostic.counterexample) =
+                    (Some(text), witness, counterexample);
+            }
+        }
+    }
+
     fn add_diagnostics<'a>(&mut self, locator: &Locator, found: impl IntoIterator<Item = &'a ir::Diagnostic>) {
         for found in found {
             let remarked = found.related.iter().chain(&found.path).map(|remark| remark.span);
@@ -269,6 +287,9 @@ impl FileReport {
                 path: remarks(&found.path),
                 state: found.state.iter().map(|(name, value)| Binding { name: name.clone(), value: *value }).collect(),
                 help: found.help.clone(),
+                evidence: None,
+                witness: None,
+                counterexample: None,
             });
         }
     }

@@ -66,8 +66,8 @@ fn lay_out(diagnostic: &Diagnostic, excerpts: &Excerpts) -> codespan::Diagnostic
 
 /// What is said of a diagnostic after its message and labels.
 pub(super) fn notes(diagnostic: &Diagnostic) -> Vec<String> {
-    let mut notes = Vec::new();
-    if !diagnostic.state.is_empty() {
+    let mut notes = Vec::from_iter(diagnostic.evidence.clone());
+    if !diagnostic.state.is_empty() && diagnostic.witness.is_none() && diagnostic.counterexample.is_none() {
         let values: Vec<String> = diagnostic.state.iter().map(|one| format!("{} = {}", one.name, one.value)).collect();
         notes.push(format!("the proof fails where {}", values.join(", ")));
     }

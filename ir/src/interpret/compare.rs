@@ -36,11 +36,17 @@ impl Lens {
     }
 }
 
+impl Scalar {
+    /// The value with a float as its bits, which is all that a constant shows of itself.
+    pub fn bits(self) -> Scalar {
+        if let Scalar::Float(bits) = self { Scalar::Int(bits.into()) } else { self }
+    }
+}
+
 impl Event {
     /// Whether an observer who sees both cannot tell them apart.
     pub fn looks_like(&self, other: &Event) -> bool {
-        let number = |value| if let Scalar::Float(bits) = value { Scalar::Int(bits.into()) } else { value };
-        self.same_but_for_value(other) && number(self.value) == number(other.value)
+        self.same_but_for_value(other) && self.value.bits() == other.value.bits()
     }
 
     fn same_but_for_value(&self, other: &Event) -> bool {

@@ -121,6 +121,7 @@ impl<'p> Machine<'_, 'p> {
             StmtKind::Output { level, values, declassify, .. } => self.output(*level, values, *declassify)?,
             StmtKind::Reveal { level, values, .. } => self.reveal(*level, values)?,
             StmtKind::If { condition, then, otherwise, .. } => {
+                self.at = condition.span;
                 let value = self.eval(condition)?;
                 let holds = value != Value::Int(0);
                 self.note_test(stmt.span, true, 0, holds, if let Value::Int(gap) = value { gap } else { 1 });

@@ -1,0 +1,226 @@
+//! The search: it mutates the setups that took a test a new way, or came closest to doing so.
+
+use super::goal::{Finding, Goal};
+use super::mutate::{Mutator, Stream};
+use super::trial::{Lab, Trial, taken};
+use std::collections::HashMap;
+use veronica_ir::interpret::{End, Run, Setup, Test, at_random};
+use veronica_ir::{Level, Span};
+
+/// The steps of a run when nothing suggests more.
+const USUAL_STEPS: usize = 300;
+
+/// A setup worth mutating.
+#[derive(Clone)]
+struct Seed {
+    setup: Setup,
+    /// What its schedule is made from.
+    scheduler: u64,
+    gaps: Vec<i128>,
+}
+
+/// A test, told apart from others that a macro put at the same place only by luck.
+type Site = (Span, bool, u32);
+
+fn site(test: &Test) -> Site {
+    (test.span, test.branch, test.position)
+}
+
+/// What has been seen of a test.
+struct Coverage {
+    site: Site,
+    outcomes: [bool; 2],
+    /// The least gap, and the seed that has it.
+    closest: (i128, usize),
+}
+
+struct Best {
+    finding: Finding,
+    trial: Trial,
+    /// The fuel spent when it was found.
+    when: u64,
+}
+
+struct Search<'s, 'a> {
+    lab: &'s mut Lab<'a>,
+    goals: &'s [Goal<'s>],
+    best: Vec<Option<Best>>,
+    mutator: Mutator,
+    streams: Vec<Stream>,
+    observers: Vec<Level>,
+    seeds: Vec<Seed>,
+    coverage: Vec<Coverage>,
+    covered: HashMap<Site, usize>,
+    /// The most steps that a run has taken to end.
+    longest: Option<usize>,
+    /// Whether the first run went on until it had no fuel.
+    endless: bool,
+}
+
+/// The best trial for each goal that `budget` fuel finds.
+pub(super) fn search<'a>(lab: &mut Lab<'a>, goals: &[Goal], budget: u64) -> Vec<Option<Trial>> {
+    let interpreter = lab.interpreter;
+    let lattice = &interpreter.program().lattice;
+    let mut search = Search {
+        lab,
+        goals,
+        best: goals.iter().map(|_| None).collect(),
+        mutator: Mutator::new(interpreter, goals),
+        streams: Stream::all(interpreter),
+        observers: lattice.levels().filter(|&level| level != lattice.top()).collect(),
+        seeds: Vec::new(),
+        coverage: Vec::new(),
+        covered: HashMap::new(),
+        longest: None,
+        endless: false,
+    };
+    search.attempt(Seed { setup: interpreter.blank_setup(), scheduler: 0, gaps: Vec::new() }, USUAL_STEPS);
+    while search.lab.spent < budget && !search.is_done(budget / 8) {
+        if search.mutator.random.one_in(4) { search.climb() } else { search.wander() }
+    }
+    search.best.into_iter().map(|best| best.map(|it| Trial { steps: it.finding.steps, ..it.trial })).collect()
+}
+
+impl Search<'_, '_> {
+    /// Whether each goal has a finding that is as good as can be, or has not been bettered with `patience` fuel.
+    fn is_done(&self, patience: u64) -> bool {
+        self.goals.iter().zip(&self.best).all(|(goal, best)| {
+            best.as_ref().is_some_and(|it| {
+                goal.satisfied_by(it.finding.quality, !self.endless) || self.lab.spent > it.when + patience
+            })
+        })
+    }
+
+    /// Enough steps to end where the program is known to, and now and then many more.
+    fn steps(&mut self) -> usize {
+        let usual = self.longest.map_or(USUAL_STEPS, |longest| USUAL_STEPS.max(2 * longest));
+        if self.mutator.random.one_in(32) { usual * 16 } else { usual }
+    }
+
+    fn wander(&mut self) {
+        let random = &mut self.mutator.random;
+        let recent = if random.one_in(2) { self.seeds.len().saturating_sub(4) } else { 0 };
+        let mut seed = random.pick(&self.seeds[recent..]).clone();
+        if !random.one_in(3) {
+            seed.scheduler = random.bits();
+        }
+        for _ in 0..*random.pick(&[0, 1, 1, 1, 2, 2, 4]) {
+            self.mutator.mutate(&mut seed.setup, &self.streams, &seed.gaps);
+        }
+        let steps = self.steps();
+        self.attempt(seed, steps);
+    }
+
+    /// Takes a test that has only gone one way, measures how its gap follows one value, and aims for no gap.
+    fn climb(&mut self) {
+        let open: Vec<&Coverage> = self.coverage.iter().filter(|it| it.outcomes != [true; 2]).collect();
+        let Some(target) = open.get(self.mutator.random.below(open.len())) else { return self.wander() };
+        let (wanted, gap, seed) = (target.site, target.closest.0, self.seeds[target.closest.1].clone());
+        let Some((stream, at)) = self.mutator.position(&seed.setup, &self.streams) else { return self.wander() };
+        let (nudge, steps) = (*self.mutator.random.pick(&[1, 1, -1, 16, 256, 65536]), self.steps());
+        let moved = |by: i128| {
+            let mut seed = seed.clone();
+            let value = &mut stream.of_mut(&mut seed.setup)[at];
+            *value = value.saturating_add(by).clamp(i64::MIN.into(), u64::MAX.into());
+            seed
+        };
+        let run = self.attempt(moved(nudge), steps);
+        let gaps = run.tests.iter().filter(|test| site(test) == wanted).map(|test| test.gap);
+        if let Some(change) =
+            gaps.min_by_key(|gap| gap.unsigned_abs()).map(|new| new.saturating_sub(gap)).filter(|&it| it != 0)
+        {
+            let jump = gap.saturating_mul(-nudge).saturating_div(change);
+            for beyond in [0, 1, -1] {
+                self.attempt(moved(jump.saturating_add(beyond)), steps);
+            }
+        }
+    }
+
+    /// Runs a seed, and then a twin of it with other secrets.
+    fn attempt(&mut self, seed: Seed, steps: usize) -> Run {
+        let interpreter = self.lab.interpreter;
+        let (mut schedule, mut choose) = (Vec::new(), at_random(seed.scheduler));
+        let run = self.lab.run(&seed.setup, &mut schedule, steps, &mut choose);
+        self.learn(&run, &seed, &schedule, steps);
+        if self.observers.is_empty() || !self.goals.iter().any(Goal::wants_pair) {
+            return run;
+        }
+        let observer = *self.mutator.random.pick(&self.observers);
+        let secret: Vec<Stream> =
+            self.streams.iter().copied().filter(|it| it.is_secret(interpreter, observer)).collect();
+        let mut twin = seed.clone();
+        let used = taken(interpreter, &run);
+        secret.iter().for_each(|stream| stream.of_mut(&mut twin.setup).clone_from(stream.of(&used)));
+        for _ in 0..*self.mutator.random.pick(&[1, 1, 2, 3]) {
+            self.mutator.mutate(&mut twin.setup, &secret, &gaps(&run));
+        }
+        if secret.iter().any(|stream| stream.of(&twin.setup) != stream.of(&used)) {
+            let other = self.lab.run(&twin.setup, &mut schedule, steps, &mut choose);
+            self.learn(&other, &twin, &schedule, steps);
+            for (at, goal) in self.goals.iter().enumerate() {
+                self.offer(at, goal.judge_pair(interpreter, [&run, &other], observer), || Trial {
+                    observer,
+                    setups: vec![seed.setup.clone(), twin.setup.clone()],
+                    schedule: schedule.clone(),
+                    steps,
+                });
+            }
+        }
+        run
+    }
+
+    fn offer(&mut self, goal: usize, finding: Option<Finding>, trial: impl FnOnce() -> Trial) {
+        let best = &mut self.best[goal];
+        if let Some(finding) = finding.filter(|new| best.as_ref().is_none_or(|old| new.quality > old.finding.quality)) {
+            *best = Some(Best { finding, trial: trial(), when: self.lab.spent });
+        }
+    }
+
+    /// Offers the run to each goal, and keeps its setup if it got anywhere new.
+    fn learn(&mut self, run: &Run, seed: &Seed, schedule: &[u32], steps: usize) {
+        let interpreter = self.lab.interpreter;
+        let observer = interpreter.program().lattice.bottom();
+        for (at, goal) in self.goals.iter().enumerate() {
+            let trial = || Trial { observer, setups: vec![seed.setup.clone()], schedule: schedule.to_vec(), steps };
+            self.offer(at, goal.judge_run(run), trial);
+        }
+        if self.seeds.is_empty() && run.end == End::OutOfSteps {
+            self.measure_length(seed);
+        } else if run.end.is_final() {
+            self.longest = self.longest.max(Some(run.steps));
+        }
+        let (next, mut new) = (self.seeds.len(), self.seeds.is_empty());
+        for test in &run.tests {
+            let at = *self.covered.entry(site(test)).or_insert_with(|| {
+                self.coverage.push(Coverage { site: site(test), outcomes: [false; 2], closest: (test.gap, next) });
+                self.coverage.len() - 1
+            });
+            let known = &mut self.coverage[at];
+            new |= !std::mem::replace(&mut known.outcomes[usize::from(test.outcome)], true);
+            if known.outcomes != [true; 2] && test.gap.unsigned_abs() < known.closest.0.unsigned_abs() {
+                (known.closest, new) = ((test.gap, next), true);
+            }
+        }
+        if new {
+            self.seeds.push(Seed { setup: taken(interpreter, run), scheduler: seed.scheduler, gaps: gaps(run) });
+        }
+    }
+
+    /// Finds out whether the program ends if it is given more steps. One with threads that does not soon never does.
+    fn measure_length(&mut self, seed: &Seed) {
+        let steps = if self.lab.interpreter.threaded() { 8 * USUAL_STEPS } else { usize::MAX };
+        let run = self.lab.run(&seed.setup, &mut Vec::new(), steps, &mut at_random(seed.scheduler));
+        self.endless = !run.end.is_final();
+        self.longest = run.end.is_final().then_some(run.steps);
+    }
+}
+
+/// The distinct amounts by which the run's comparisons missed equality.
+fn gaps(run: &Run) -> Vec<i128> {
+    let comparisons =
+        run.tests.iter().filter(|test| !test.branch && test.gap != 0 && test.gap.unsigned_abs() >> 64 == 0);
+    let mut gaps: Vec<i128> = comparisons.map(|test| test.gap).collect();
+    gaps.sort_unstable();
+    gaps.dedup();
+    gaps
+}
