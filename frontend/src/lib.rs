@@ -5,7 +5,9 @@
 
 #[allow(dead_code, unused_imports)]
 mod hir;
+mod limits;
 mod preprocess;
+#[allow(dead_code, unused_imports)]
 mod syntax;
 mod typing;
 

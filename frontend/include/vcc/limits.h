@@ -1,0 +1,33 @@
+/* <limits.h> for 64-bit Windows. */
+#pragma once
+#define CHAR_BIT 8
+#define SCHAR_MIN (-128)
+#define SCHAR_MAX 127
+#define UCHAR_MAX 255
+#define CHAR_MIN SCHAR_MIN
+#define CHAR_MAX SCHAR_MAX
+#define SHRT_MIN (-32768)
+#define SHRT_MAX 32767
+#define USHRT_MAX 65535
+#define INT_MIN (-INT_MAX - 1)
+#define INT_MAX 2147483647
+#define UINT_MAX 4294967295U
+#define LONG_MIN (-LONG_MAX - 1)
+#define LONG_MAX 2147483647L
+#define ULONG_MAX 4294967295UL
+#define LLONG_MIN (-LLONG_MAX - 1)
+#define LLONG_MAX 9223372036854775807LL
+#define ULLONG_MAX 18446744073709551615ULL
+#define SIZE_MAX ULLONG_MAX
+#define _I8_MIN SCHAR_MIN
+#define _I8_MAX SCHAR_MAX
+#define _UI8_MAX UCHAR_MAX
+#define _I16_MIN SHRT_MIN
+#define _I16_MAX SHRT_MAX
+#define _UI16_MAX USHRT_MAX
+#define _I32_MIN INT_MIN
+#define _I32_MAX INT_MAX
+#define _UI32_MAX UINT_MAX
+#define _I64_MIN LLONG_MIN
+#define _I64_MAX LLONG_MAX
+#define _UI64_MAX ULLONG_MAX

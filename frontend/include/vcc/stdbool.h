@@ -1,0 +1,4 @@
+/* <stdbool.h>. */
+#define bool _Bool
+#define true 1
+#define false 0
