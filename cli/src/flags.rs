@@ -21,6 +21,13 @@ const VALUE_FLAGS: &[&str] = &[
     "-F",
     "-specs",
     "--std",
+    "--define-macro",
+    "--undefine-macro",
+    "--include",
+    "--include-directory",
+    "--imacros",
+    "-include-pch",
+    "-ivfsoverlay",
     "-Xpreprocessor",
     "-Xclang",
 ];
@@ -28,6 +35,7 @@ const VALUE_FLAGS: &[&str] = &[
 /// Flags that may take the next word, and that bear only on the output.
 const OUTPUT_VALUE_FLAGS: &[&str] = &[
     "-o",
+    "--output",
     "-MF",
     "-MT",
     "-MQ",
@@ -169,7 +177,8 @@ impl Invocation {
             let text = word.to_string_lossy();
             let mut value = || words.next().ok_or_else(|| format!("`{text}` needs a value"));
             invocation.compiles_nothing |= ["-E", "-M", "-MM", "-###"].contains(&&*text);
-            if let Some(joined) = text.strip_prefix("-x") {
+            if let Some(joined) = text.strip_prefix("-x").or(text.strip_prefix("--language")) {
+                let joined = joined.trim_start_matches('=');
                 let name = if joined.is_empty() { value()?.to_string_lossy() } else { joined.into() };
                 language = (name != "none").then_some(name == "c");
             } else if text == "-" || !text.starts_with('-') {
