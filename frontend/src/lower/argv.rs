@@ -1,0 +1,122 @@
+//! The command line: any number of public strings, of any lengths.
+//!
+//! `argv` is not in the IR's memory. It may be indexed and passed on, and `argv[i]` points somewhere into one array of
+//! unknown text that ends with a zero.
+
+use super::Lowerer;
+use super::build::{Operations, address, element, int, load, null};
+use super::expr::uncast;
+use crate::hir::{self, ExprKind as Kind, FuncId, Node, VarId};
+use rustc_hash::FxHashSet;
+use veronica_ir::{CompareOp, Expr, Place, Span, StmtKind, Storage, Type};
+
+pub(super) struct CommandLine {
+    /// `argv`, and the parameters that it is passed to.
+    holders: FxHashSet<VarId>,
+    count: Place,
+    text: Place,
+    /// The position of the last zero in `text`.
+    last: Place,
+    /// Where each argument starts in `text`.
+    starts: Place,
+}
+
+/// The variable that the expression loads.
+fn loaded(expr: &hir::Expr) -> Option<VarId> {
+    match &uncast(expr).kind {
+        Kind::Load(lvalue) => lvalue.root().filter(|_| matches!(lvalue.kind, Kind::Var(_))),
+        _ => None,
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    /// Sets up the command line, and gives `main`'s arguments.
+    pub(super) fn command_line(&mut self, main: FuncId) -> Vec<Expr> {
+        let (function, span) = (self.hir.function(main), self.hir.function(main).span);
+        let argv = match (&function.parameters[..], &function.signature.parameters[..]) {
+            ([], _) => return Vec::new(),
+            ([_, argv], [count, strings]) if count.is_integer() && strings.is_pointer() => *argv,
+            _ => {
+                self.refuse(span, "these parameters of `main` are not supported", "take none, or `argc` and `argv`");
+                return Vec::new();
+            }
+        };
+        let (whole, offset) = (self.hir.int.repr, Type::Int(veronica_ir::IntType { bits: 30, signed: false }));
+        let further = self.unknown(Type::Int(whole), self.bottom(), span);
+        self.assume((&further).within(0, whole.greatest() - 2));
+        self.take_on_trust(span, "`argc` is at least 1");
+        let count = self.public_global("argc", Type::Int(whole), None, span);
+        self.set(&count, further.plus(1));
+        let last = self.public_global("the size of argv", offset.clone(), None, span);
+        let text = self.public_global("argv", Type::Int(self.hir.char.repr), Some(load(&last).plus(1)), span);
+        self.set(&element(text.clone(), load(&last)), int(0, span));
+        let starts = self.public_global("argv", offset, Some(load(&count).plus(1)), span);
+        let arguments = vec![load(&count), int(1, span).into_pointer()];
+        self.command_line = Some(CommandLine { holders: self.holders(main, argv), count, text, last, starts });
+        arguments
+    }
+
+    /// A global of unknown public contents: an `ty`, or an array of `length` of them.
+    fn public_global(&mut self, name: &str, ty: Type, length: Option<Expr>, span: Span) -> Place {
+        let ty = if length.is_some() { Type::Array(Box::new(ty), 0) } else { ty };
+        let var = self.new_var(name.into(), ty, Storage::Global, span);
+        let place = self.var_place(var, span);
+        self.emit(StmtKind::Declare { var, zeroed: false, length }, span);
+        self.emit(StmtKind::Havoc { place: place.clone(), level: self.bottom() }, span);
+        place
+    }
+
+    fn holders(&self, main: FuncId, argv: VarId) -> FxHashSet<VarId> {
+        let (mut holders, mut work) = (FxHashSet::from_iter([argv]), vec![(main, argv)]);
+        while let Some((function, holder)) = work.pop() {
+            for stmt in self.hir.function(function).body.iter().flatten() {
+                Node::Stmt(stmt).walk(&mut |node| {
+                    if let Node::Expr(hir::Expr { kind: Kind::Call(callee, arguments), .. }) = node {
+                        for (argument, &parameter) in arguments.iter().zip(&self.hir.function(*callee).parameters) {
+                            if loaded(argument) == Some(holder) && holders.insert(parameter) {
+                                work.push((*callee, parameter));
+                            }
+                        }
+                    }
+                    true
+                });
+            }
+        }
+        holders
+    }
+
+    fn holds_argv(&self, var: Option<VarId>) -> bool {
+        self.command_line.as_ref().zip(var).is_some_and(|(line, var)| line.holders.contains(&var))
+    }
+
+    /// The value of the lvalue, if it is `argv[i]`.
+    pub(super) fn command_line_argument(&mut self, lvalue: &'a hir::Expr) -> Option<Expr> {
+        let (Kind::Deref(pointer), span) = (&lvalue.kind, lvalue.span) else { return None };
+        let index = match &pointer.kind {
+            Kind::Offset { pointer, count, subtract: false } if self.holds_argv(loaded(pointer)) => self.value(count),
+            _ if self.holds_argv(loaded(pointer)) => int(0, span),
+            _ => return None,
+        };
+        let line = self.command_line.as_ref()?;
+        let [count, text, last, starts] =
+            [&line.count, &line.text, &line.last, &line.starts].map(|place| Place { span, ..place.clone() });
+        let start = load(&element(starts, index.clone()));
+        let start = (&start).compare(CompareOp::Le, load(&last)).choose(&start, 0);
+        Some(Expr { span, ..index.equals(load(&count)).choose(null(span), address(element(text, start))) })
+    }
+
+    /// What stands for `argv` if it is passed to this parameter.
+    pub(super) fn passed_argv(&mut self, argument: &hir::Expr, parameter: VarId) -> Option<Expr> {
+        if self.holds_argv(Some(parameter)) && !self.holds_argv(loaded(argument)) {
+            let what = "a parameter that gets `argv` cannot also get another array";
+            self.refuse(argument.span, what, "pass the strings one at a time");
+        }
+        self.holds_argv(Some(parameter)).then(|| int(1, argument.span).into_pointer())
+    }
+
+    pub(super) fn refuse_misused_argv(&mut self, var: VarId, span: Span) {
+        if self.holds_argv(Some(var)) {
+            self.refuse(span, "this use of `argv` is not supported", "read `argv[i]`, or pass `argv` on unchanged");
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! Which pointers from outside the program it reads at all, and which it may test for null.
+
+use super::effects::walk_program;
+use crate::hir::{self, Conversion, ExprKind as Kind, Node, StmtKind, TypeKind};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Where pointers are kept. All elements of an array are one, and so is a member in all structs of its type.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Slot {
+    Var(hir::VarId),
+    Member(hir::StructId, usize),
+    Result(hir::FuncId),
+    /// Whatever is reached through a pointer to a pointer.
+    Indirect,
+}
+
+#[derive(Default)]
+pub(super) struct Pointers {
+    read: FxHashSet<Slot>,
+    tested: FxHashSet<Slot>,
+    /// For each slot, those whose pointers may be copied to it.
+    sources: FxHashMap<Slot, Vec<Slot>>,
+}
+
+impl Pointers {
+    pub fn of(hir: &hir::Program) -> Self {
+        let mut pointers = Pointers::default();
+        walk_program(hir, &mut |node| pointers.note(hir, node));
+        for (id, function) in hir.functions.iter().enumerate() {
+            for stmt in function.body.iter().flatten() {
+                Node::Stmt(stmt).walk(&mut |node| {
+                    if let Node::Stmt(hir::Stmt { kind: StmtKind::Return(Some(value)), .. }) = node {
+                        pointers.flow(value, Slot::Result(hir::FuncId::new(id)));
+                    }
+                    true
+                });
+            }
+        }
+        let mut work: Vec<Slot> = pointers.tested.iter().copied().collect();
+        while let Some(slot) = work.pop() {
+            let sources = pointers.sources.remove(&slot).unwrap_or_default();
+            work.extend(sources.into_iter().filter(|&source| pointers.tested.insert(source)));
+        }
+        pointers
+    }
+
+    pub fn is_read(&self, slot: Slot) -> bool {
+        self.read.contains(&slot) || self.read.contains(&Slot::Indirect)
+    }
+
+    pub fn is_tested(&self, slot: Slot) -> bool {
+        self.tested.contains(&slot)
+    }
+
+    fn note(&mut self, hir: &hir::Program, node: Node<'_>) {
+        let expr = match node {
+            Node::Stmt(hir::Stmt { kind: StmtKind::Declare { var, initializer: Some(init), .. }, .. }) => {
+                return self.initialise(hir, *var, init);
+            }
+            Node::Stmt(_) => return,
+            Node::Expr(expr) => expr,
+        };
+        match &expr.kind {
+            Kind::Load(lvalue) if lvalue.ty.is_pointer() => drop(self.read.insert(slot(lvalue))),
+            Kind::Update(update) if update.target.ty.is_pointer() => drop(self.read.insert(slot(&update.target))),
+            Kind::Literal(var, init) => self.initialise(hir, *var, init),
+            Kind::Assign(target, value) => self.flow(value, slot(target)),
+            Kind::Address(lvalue) | Kind::Decay(lvalue) if lvalue.ty.innermost().is_pointer() => {
+                self.sources.entry(Slot::Indirect).or_default().push(slot(lvalue));
+                self.sources.entry(slot(lvalue)).or_default().push(Slot::Indirect);
+            }
+            Kind::Call(function, arguments) => {
+                for (argument, &parameter) in arguments.iter().zip(&hir.function(*function).parameters) {
+                    self.flow(argument, Slot::Var(parameter));
+                }
+            }
+            Kind::Convert(Conversion::Bool, pointer) => origins(pointer, &mut |slot| drop(self.tested.insert(slot))),
+            Kind::Compare(_, left, right) => {
+                for (pointer, other) in [(left, right), (right, left)] {
+                    if matches!(super::expr::uncast(other).kind, Kind::Null) {
+                        origins(pointer, &mut |slot| drop(self.tested.insert(slot)));
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn initialise(&mut self, hir: &hir::Program, var: hir::VarId, init: &hir::Initializer) {
+        for item in init.items.iter().filter(|item| item.value.ty.is_pointer()) {
+            let (mut slot, mut ty) = (Slot::Var(var), &hir.var(var).ty);
+            for &step in &item.path {
+                match &ty.kind {
+                    TypeKind::Array(element, _) => ty = element,
+                    TypeKind::Struct(id) => {
+                        (slot, ty) = (Slot::Member(*id, step as usize), &hir.structure(*id).fields[step as usize].ty);
+                    }
+                    _ => {}
+                }
+            }
+            self.flow(&item.value, slot);
+        }
+    }
+
+    fn flow(&mut self, value: &hir::Expr, to: Slot) {
+        origins(value, &mut |from| self.sources.entry(to).or_default().push(from));
+    }
+}
+
+fn slot(lvalue: &hir::Expr) -> Slot {
+    match &lvalue.kind {
+        Kind::Var(var) | Kind::Literal(var, _) => Slot::Var(*var),
+        Kind::Index(array, _) => slot(array),
+        Kind::Member(whole, position) => match whole.ty.kind {
+            TypeKind::Struct(id) => Slot::Member(id, *position),
+            _ => Slot::Indirect,
+        },
+        _ => Slot::Indirect,
+    }
+}
+
+/// Visits the slots that a pointer value may come from.
+fn origins(value: &hir::Expr, visit: &mut dyn FnMut(Slot)) {
+    match &value.kind {
+        _ if !value.ty.is_pointer() => {}
+        Kind::Load(lvalue) | Kind::Assign(lvalue, _) => visit(slot(lvalue)),
+        Kind::Update(update) => visit(slot(&update.target)),
+        Kind::Call(function, _) => visit(Slot::Result(*function)),
+        Kind::Convert(_, inner) | Kind::Comma(_, inner) | Kind::Statements(_, Some(inner)) | Kind::Old(inner) => {
+            origins(inner, visit);
+        }
+        Kind::Cond(_, then, otherwise) => [then, otherwise].into_iter().for_each(|arm| origins(arm, visit)),
+        _ => {}
+    }
+}
