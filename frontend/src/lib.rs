@@ -6,6 +6,7 @@
 #[allow(dead_code, unused_imports)]
 mod hir;
 mod limits;
+mod lower;
 mod preprocess;
 #[allow(dead_code, unused_imports)]
 mod syntax;
@@ -15,7 +16,7 @@ pub use preprocess::{Preprocessed, preprocess};
 
 use std::ffi::OsString;
 use std::path::PathBuf;
-use veronica_ir::{Code, Diagnostic, Program, Sources};
+use veronica_ir::{Diagnostic, Program, Sources};
 
 /// The text of `<veronica.h>`.
 pub const HEADER: &str = include_str!("../include/veronica.h");
@@ -85,6 +86,5 @@ fn parse_all(inputs: &[Preprocessed], sources: &mut Sources) -> Result<Vec<synta
 }
 
 fn compile(units: &[syntax::Unit], sources: &Sources, options: &Options) -> Result<Program, Vec<Diagnostic>> {
-    typing::check(units, sources, options.dialect)?;
-    Err(vec![Diagnostic::error(Code::Unsupported, None, "this build cannot lower C")])
+    lower::lower(&typing::check(units, sources, options.dialect)?, sources, options.wrapv)
 }

@@ -104,8 +104,7 @@ impl<'a> Lowerer<'a> {
         let spurious = if weak { self.unknown(FLAG, self.bottom(), span) } else { int(0, span) };
         let (found, swapped) = (self.temporary(place.ty.clone(), place.span), self.temporary(FLAG, span));
         let store = |place, value| vec![Stmt { kind: StmtKind::Assign { place, value, declassify: false }, span }];
-        let branch =
-            |then, otherwise| StmtKind::If { condition: load(&swapped), then, otherwise, test: Test::Branch };
+        let branch = |then, otherwise| StmtKind::If { condition: load(&swapped), then, otherwise, test: Test::Branch };
         self.atomically(span, |this| {
             this.set(&found, load(&place));
             let equal = load(&found).equals(wanted);
@@ -122,10 +121,12 @@ impl<'a> Lowerer<'a> {
             use StmtKind::*;
             matches!(stmt.kind, Loop(_) | Call { .. } | Break(_) | Return(_) | Exit(_) | Sync(_))
         }) {
-            let what = "`_(atomic)` cannot hold a loop, a jump, a synchronisation call or a call to a function with a body";
+            let what =
+                "`_(atomic)` cannot hold a loop, a jump, a synchronisation call or a call to a function with a body";
             self.misplaced(span, what, "leave in it only ghost updates and one access");
         } else if self.shared_accesses(&body) > 1 {
-            let what = "`_(atomic)` holds more than one access to shared memory or a channel, which C runs as several steps";
+            let what =
+                "`_(atomic)` holds more than one access to shared memory or a channel, which C runs as several steps";
             self.misplaced(span, what, "give each access a block of its own, or hold a lock");
         }
         flatten(&mut body);

@@ -145,9 +145,7 @@ pub(super) trait Operations: Sized {
 
     /// Whether it is from `least` to `most`, both included.
     fn within(self, least: impl Operand, most: impl Operand) -> Expr {
-        self.build(|value, _| {
-            value.as_ref().compare(CompareOp::Ge, least).and(value.compare(CompareOp::Le, most)).kind
-        })
+        self.build(|value, _| value.as_ref().compare(CompareOp::Ge, least).and(value.compare(CompareOp::Le, most)).kind)
     }
 
     fn and(self, right: Expr) -> Expr {
@@ -232,7 +230,9 @@ impl Lowerer<'_> {
         use Cost::*;
         let shared = matches!(
             (self.frame.open, cost),
-            (Some(Initialiser | Computation | Interaction | Atomic), Assignment) | (Some(Atomic), Test) | (Some(Computation), Atomic)
+            (Some(Initialiser | Computation | Interaction | Atomic), Assignment)
+                | (Some(Atomic), Test)
+                | (Some(Computation), Atomic)
         );
         if !shared && !self.frame.stepless && !self.frame.ghost {
             self.emit(StmtKind::Step, span);
@@ -301,7 +301,12 @@ impl Lowerer<'_> {
     pub(super) fn field(&self, whole: Place, position: usize) -> Place {
         let Type::Struct(id) = whole.ty else { return whole };
         let Some(field) = self.program.structure(id).fields.get(position) else { return whole };
-        Place { ty: field.ty.clone(), atomic: false, span: whole.span, kind: PlaceKind::Field(Box::new(whole), position) }
+        Place {
+            ty: field.ty.clone(),
+            atomic: false,
+            span: whole.span,
+            kind: PlaceKind::Field(Box::new(whole), position),
+        }
     }
 
     /// Declares a variable to hold the value of the source text at `span`.

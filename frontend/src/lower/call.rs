@@ -22,9 +22,11 @@ impl<'a> Lowerer<'a> {
     pub(super) fn call(&mut self, id: FuncId, arguments: &'a [hir::Expr], usage: Usage, expr: &hir::Expr) -> Value {
         let (function, span) = (self.hir.function(id), expr.span);
         let model = library::model(function);
-        let outputs = matches!((model, function.channel), (Some(Model::Output(_)), _) | (_, Some((Direction::Output, _))));
+        let outputs =
+            matches!((model, function.channel), (Some(Model::Output(_)), _) | (_, Some((Direction::Output, _))));
         if usage == Usage::Declassified && !outputs {
-            let what = format!("`_(declassify)` needs an assignment or an output, and `{}` is no output", function.name);
+            let what =
+                format!("`_(declassify)` needs an assignment or an output, and `{}` is no output", function.name);
             self.misplaced(span, what, "declassify an assignment to a variable with a level");
         }
         if function.definition.is_some() {
@@ -45,7 +47,9 @@ impl<'a> Lowerer<'a> {
 
     /// Callers take the result of a function with a level as a secret of that level.
     fn at_declared_level(&mut self, value: Value, site: Site) -> Value {
-        let (Some(declared), false, Usage::Used) = (site.function.level, self.frame.ghost, site.usage) else { return value };
+        let (Some(declared), false, Usage::Used) = (site.function.level, self.frame.ghost, site.usage) else {
+            return value;
+        };
         if matches!(value, Value::Void) {
             return value;
         }
@@ -75,7 +79,8 @@ impl<'a> Lowerer<'a> {
         if let Some((what, help)) = library::refusal(name) {
             return self.refuse(site.span, format!("`{name}` is not supported: {what}"), help);
         }
-        let help = "declare it `_(input L)`, `_(output L)` or `_(pure)`, or check the file that defines it too, with `--link`";
+        let help =
+            "declare it `_(input L)`, `_(output L)` or `_(pure)`, or check the file that defines it too, with `--link`";
         self.refuse(site.span, format!("`{name}` has no body, so what it does is unknown"), help);
         for argument in site.arguments.iter().filter(|argument| !matches!(uncast(argument).kind, Kind::Function(_))) {
             self.evaluate(uncast(argument), Usage::Used);
@@ -137,7 +142,7 @@ impl<'a> Lowerer<'a> {
             return Value::Void;
         }
         let contract = &function.contract;
-        let has_contract = !self.frame.ghost && !(contract.requires.is_empty() && contract.ensures.is_empty());
+        let has_contract = !(self.frame.ghost || contract.requires.is_empty() && contract.ensures.is_empty());
         let fills = model.map_or(matches!(function.channel, Some((Direction::Input, _))), Model::fills_buffers);
         let held = self.hold_arguments(site, model, fills || has_contract);
         let run = |this: &mut Self, site| {

@@ -8,7 +8,8 @@ use super::nullable::{Pointers, Slot};
 use crate::hir::{self, ExprKind as Kind, FuncId, Linkage, Node, TypeKind};
 use rustc_hash::FxHashSet;
 use veronica_ir::{
-    CompareOp, Declared, Expr, IntType, Level, Loop, Origin, Place, PlaceKind, Span, StmtKind, Storage, Sync, Type, VarId,
+    CompareOp, Declared, Expr, IntType, Level, Loop, Origin, Place, PlaceKind, Span, StmtKind, Storage, Sync, Type,
+    VarId,
 };
 
 /// Who provides an object's contents.
@@ -149,7 +150,11 @@ impl<'a> Lowerer<'a> {
             let ty = self.ty(&var.ty, var.span);
             places.push(self.temporary(ty, var.span));
             if !var.ty.is_pointer() {
-                self.fill_from_outside(places[places.len() - 1].clone(), &var.ty, &Outside::caller(parameter, var, bottom));
+                self.fill_from_outside(
+                    places[places.len() - 1].clone(),
+                    &var.ty,
+                    &Outside::caller(parameter, var, bottom),
+                );
             }
         }
         for (position, &parameter) in source.parameters.iter().enumerate() {
@@ -230,7 +235,8 @@ impl<'a> Lowerer<'a> {
     /// Gives the place, and what its pointers point to, contents that come from outside the program.
     pub(super) fn fill_from_outside(&mut self, place: Place, ty: &'a hir::Type, outside: &Outside) {
         if let Some(pointee) = ty.pointee() {
-            let size = if Convention::of(pointee, None) == Convention::String { Size::String } else { Size::Elements(1) };
+            let size =
+                if Convention::of(pointee, None) == Convention::String { Size::String } else { Size::Elements(1) };
             return self.point_outside(&place, ty, pointee, size, outside);
         }
         if !self.is_mixed(ty) {
@@ -308,7 +314,14 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Declares and fills the object that `pointer` is to point to, and gives its address.
-    fn outside_object(&mut self, pointer: &Place, ty: &'a hir::Type, size: Size, outside: &Outside, may_alias: bool) -> Expr {
+    fn outside_object(
+        &mut self,
+        pointer: &Place,
+        ty: &'a hir::Type,
+        size: Size,
+        outside: &Outside,
+        may_alias: bool,
+    ) -> Expr {
         let span = pointer.span;
         let one = if ty.is_void() { Type::Int(IntType::BYTE) } else { self.ty(ty, span) };
         let (count, length) = match &size {
@@ -326,17 +339,26 @@ impl<'a> Lowerer<'a> {
         self.emit(StmtKind::Declare { var, zeroed: false, length: length.clone() }, span);
         let object = self.var_place(var, span);
         let inner = Outside { slot: Slot::Indirect, storage: Storage::Local, ..outside.clone() };
-        let inner = if self.has_part(ty, &hir::Type::is_pointer) { Outside { storage: outside.storage, ..inner } } else { inner };
+        let inner = if self.has_part(ty, &hir::Type::is_pointer) {
+            Outside { storage: outside.storage, ..inner }
+        } else {
+            inner
+        };
         if count == 1 {
             self.fill_from_outside(object.clone(), ty, &inner);
             return address(object);
         }
         self.emit(StmtKind::Havoc { place: object.clone(), level: outside.level }, span);
         match length {
-            Some(length) if matches!(size, Size::String) => self.set(&element(object.clone(), length.minus(1)), int(0, span)),
+            Some(length) if matches!(size, Size::String) => {
+                self.set(&element(object.clone(), length.minus(1)), int(0, span))
+            }
             _ if !self.is_mixed(ty) => {}
-            Some(length) => self.count_to(length, |this, at| this.fill_from_outside(element(object.clone(), at), ty, &inner)),
-            None => (0..count).for_each(|at| self.fill_from_outside(element(object.clone(), int(at.into(), span)), ty, &inner)),
+            Some(length) => {
+                self.count_to(length, |this, at| this.fill_from_outside(element(object.clone(), at), ty, &inner))
+            }
+            None => (0..count)
+                .for_each(|at| self.fill_from_outside(element(object.clone(), int(at.into(), span)), ty, &inner)),
         }
         decay(object)
     }
@@ -347,7 +369,9 @@ impl<'a> Lowerer<'a> {
             (PlaceKind::Field(whole, position), _) => match whole.ty {
                 Type::Struct(id) => {
                     let (whole, member) = (self.place_name(whole), &self.program.structure(id).fields[*position].name);
-                    whole.strip_prefix('*').map_or(format!("{whole}.{member}"), |pointer| format!("{pointer}->{member}"))
+                    whole
+                        .strip_prefix('*')
+                        .map_or(format!("{whole}.{member}"), |pointer| format!("{pointer}->{member}"))
                 }
                 _ => self.place_name(whole),
             },

@@ -37,8 +37,10 @@ impl<'a> Lowerer<'a> {
             TypeKind::Array(_, Length::Variable(length)) => {
                 let length = self.var(length, span);
                 let length = load(&self.var_place(length, span));
-                let most = self.hir.size.repr.greatest() / 2;
-                self.require((&length).within(1, most), format!("the length of `{}` is positive", source.name));
+                self.require(
+                    (&length).compare(CompareOp::Gt, 0),
+                    format!("the length of `{}` is positive", source.name),
+                );
                 Some(length)
             }
             _ => None,
@@ -157,7 +159,11 @@ impl<'a> Lowerer<'a> {
                 }
                 TypeKind::Struct(id) => {
                     let field = &self.hir.structure(*id).fields[step as usize];
-                    Part { place: self.field(part.place, step as usize), ty: &field.ty, level: field.level.or(part.level) }
+                    Part {
+                        place: self.field(part.place, step as usize),
+                        ty: &field.ty,
+                        level: field.level.or(part.level),
+                    }
                 }
                 _ => part,
             };

@@ -10,7 +10,12 @@ use crate::hir::{self, Conversion, ExprKind as Kind, Length, TypeKind};
 use veronica_ir::{Argument, BinaryOp, Callee, Declared, Expr, ExprKind, Span, StmtKind, Type};
 
 pub(super) enum Device {
-    Register { declared: Declared, ty: Type, name: String, span: Span },
+    Register {
+        declared: Declared,
+        ty: Type,
+        name: String,
+        span: Span,
+    },
     /// Each thread's own, and set by the library. It is treated as public: a write is seen, and a read gives anything.
     Errno(Span),
 }

@@ -272,7 +272,8 @@ impl<'a> Analysis<'a> {
         }
         let function = self.hir.function(id);
         let anything = || BTreeSet::from([Location::Any]);
-        let writes = if function.pure.is_some() || function.definition.is_some() { BTreeSet::new() } else { anything() };
+        let writes =
+            if function.pure.is_some() || function.definition.is_some() { BTreeSet::new() } else { anything() };
         let recursive = Effects { reads: anything(), writes, interacts: false, exits: true };
         self.summaries.borrow_mut().insert(id, Rc::new(recursive));
         let clauses = function.contract.requires.iter().chain(&function.contract.ensures);

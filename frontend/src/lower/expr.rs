@@ -139,7 +139,12 @@ impl<'a> Lowerer<'a> {
                 self.refuse_function_pointer(span);
                 return Value::Void;
             }
-            Kind::Var(_) | Kind::Deref(_) | Kind::Member(..) | Kind::Index(..) | Kind::String(_) | Kind::Literal(..) => {
+            Kind::Var(_)
+            | Kind::Deref(_)
+            | Kind::Member(..)
+            | Kind::Index(..)
+            | Kind::String(_)
+            | Kind::Literal(..) => {
                 return self.read(expr);
             }
             Kind::Load(lvalue) => return self.read(lvalue),
@@ -184,7 +189,9 @@ impl<'a> Lowerer<'a> {
                 let element = self.stride(&left.ty, span);
                 ExprKind::Distance(Box::new(self.value(left)), Box::new(self.value(right)), element)
             }
-            Kind::Cond(condition, then, otherwise) => return self.conditional(expr, condition, [then, otherwise], usage),
+            Kind::Cond(condition, then, otherwise) => {
+                return self.conditional(expr, condition, [then, otherwise], usage);
+            }
             Kind::Comma(first, second) => {
                 self.full(first, Usage::Dropped);
                 self.frame.open = None;
@@ -211,6 +218,10 @@ impl<'a> Lowerer<'a> {
             Kind::History(level, term) => ExprKind::History(*level, self.history(term)),
             Kind::Held(lock) => ExprKind::Held(Box::new(self.value(lock))),
             Kind::Visible(operand, level) => ExprKind::Visible(Box::new(self.value(operand)), *level),
+            Kind::Vcc(..) => {
+                self.refuse(span, "this term belongs to VCC's dialect", "check the file with `veronica vcc`");
+                return Value::Void;
+            }
             Kind::Unsupported(refusal) => {
                 self.report(refusal.at(span));
                 return Value::Void;

@@ -6,7 +6,9 @@ use super::channel::Convention;
 use super::expr::{Usage, held_in};
 use super::jumps::Jumps;
 use crate::hir;
-use veronica_ir::{Argument, Buffer, Contract, Extent, IntType, Origin, Place, Span, StmtKind, Storage, Type, Writable};
+use veronica_ir::{
+    Argument, Buffer, Contract, Extent, IntType, Origin, Place, Span, StmtKind, Storage, Type, Writable,
+};
 
 impl<'a> Lowerer<'a> {
     pub(super) fn define_function(&mut self, id: hir::FuncId) {
@@ -99,7 +101,11 @@ impl<'a> Lowerer<'a> {
         let types = &source.signature.parameters;
         let arguments = places.iter().zip(types).enumerate().map(|(position, (place, ty))| {
             let Some(pointee) = ty.pointee().filter(|pointee| !self.is_handle(pointee)) else {
-                return if ty.is_scalar() { Argument::Value(load(place)) } else { Argument::Buffer(whole(place.clone())) };
+                return if ty.is_scalar() {
+                    Argument::Value(load(place))
+                } else {
+                    Argument::Buffer(whole(place.clone()))
+                };
             };
             let element = (!pointee.is_void()).then(|| self.ty(pointee, place.span));
             Argument::Buffer(match Convention::of(pointee, types.get(position + 1)) {

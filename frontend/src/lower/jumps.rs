@@ -95,8 +95,8 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn jump(&mut self, exit: Exit, span: Span) {
-        for var in self.frame.jumps.scope[exit.depth..].to_vec() {
-            self.retire(var);
+        for at in exit.depth..self.frame.jumps.scope.len() {
+            self.retire(self.frame.jumps.scope[at]);
         }
         self.frame.jumps.pending[exit.label.index()] += 1;
         self.emit(StmtKind::Break(exit.label), span);

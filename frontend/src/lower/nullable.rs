@@ -61,8 +61,8 @@ impl Pointers {
             Node::Expr(expr) => expr,
         };
         match &expr.kind {
-            Kind::Load(lvalue) if lvalue.ty.is_pointer() => drop(self.read.insert(slot(lvalue))),
-            Kind::Update(update) if update.target.ty.is_pointer() => drop(self.read.insert(slot(&update.target))),
+            Kind::Load(lvalue) if lvalue.ty.is_pointer() => self.read.extend([slot(lvalue)]),
+            Kind::Update(update) if update.target.ty.is_pointer() => self.read.extend([slot(&update.target)]),
             Kind::Literal(var, init) => self.initialise(hir, *var, init),
             Kind::Assign(target, value) => self.flow(value, slot(target)),
             Kind::Address(lvalue) | Kind::Decay(lvalue) if lvalue.ty.innermost().is_pointer() => {
@@ -74,11 +74,11 @@ impl Pointers {
                     self.flow(argument, Slot::Var(parameter));
                 }
             }
-            Kind::Convert(Conversion::Bool, pointer) => origins(pointer, &mut |slot| drop(self.tested.insert(slot))),
+            Kind::Convert(Conversion::Bool, pointer) => origins(pointer, &mut |slot| self.tested.extend([slot])),
             Kind::Compare(_, left, right) => {
                 for (pointer, other) in [(left, right), (right, left)] {
                     if matches!(super::expr::uncast(other).kind, Kind::Null) {
-                        origins(pointer, &mut |slot| drop(self.tested.insert(slot)));
+                        origins(pointer, &mut |slot| self.tested.extend([slot]));
                     }
                 }
             }

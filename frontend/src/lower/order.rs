@@ -62,14 +62,17 @@ impl<'a> Lowerer<'a> {
             orders = self.orders(&events, roots[0].span);
         }
         let Some(ahead) = orders.first() else { return lower(self) };
-        let temporaries: Vec<_> = ahead.iter().map(|&expr| (std::ptr::from_ref(expr), self.result_place(expr))).collect();
+        let temporaries: Vec<_> =
+            ahead.iter().map(|&expr| (std::ptr::from_ref(expr), self.result_place(expr))).collect();
         let (open, mut bodies) = (self.frame.open, Vec::new());
         for order in &orders {
             self.frame.open = open;
             temporaries.iter().for_each(|(key, _)| drop(self.frame.evaluated.remove(key)));
             bodies.push(self.body(|this| {
                 for &expr in order {
-                    let Some((key, place)) = temporaries.iter().find(|(key, _)| std::ptr::eq(*key, expr)) else { continue };
+                    let Some((key, place)) = temporaries.iter().find(|(key, _)| std::ptr::eq(*key, expr)) else {
+                        continue;
+                    };
                     let value = this.evaluate(expr, Usage::Used);
                     this.put(place, value);
                     this.frame.evaluated.insert(*key, held_in(place.clone()));
@@ -95,7 +98,8 @@ impl<'a> Lowerer<'a> {
                 self.collect(operand, events);
             }
         });
-        let computes = matches!(expr.kind, Kind::Binary(..) | Kind::Negate(_) | Kind::Offset { .. } | Kind::Distance(..));
+        let computes =
+            matches!(expr.kind, Kind::Binary(..) | Kind::Negate(_) | Kind::Offset { .. } | Kind::Distance(..));
         if computes || matches!(expr.kind, Kind::Load(_)) || acts(Node::Expr(expr)) {
             let mut effects = Effects::default();
             self.effects.add_own(Node::Expr(expr), &mut effects);
@@ -114,7 +118,8 @@ impl<'a> Lowerer<'a> {
                 let nested = late.first <= a.min(b);
                 match (early.access(), late.access()) {
                     (Some((x, written)), Some((y, _))) if same_object(x, y) && (!nested || written) => {
-                        let what = format!("`{}` is modified and used again with no sequence point", self.quote(x.span));
+                        let what =
+                            format!("`{}` is modified and used again with no sequence point", self.quote(x.span));
                         self.refuse(late.expr.span, what, "this is undefined in C: split it into statements");
                         return Vec::new();
                     }
@@ -138,7 +143,8 @@ impl<'a> Lowerer<'a> {
         if only_exits {
             search.each_exit_first();
         } else if split || !search.extend(&mut Vec::new(), Vec::new()) {
-            let what = "the result depends on an order of evaluation that C leaves open, and there are too many to check";
+            let what =
+                "the result depends on an order of evaluation that C leaves open, and there are too many to check";
             self.refuse(span, what, "store the operands in variables first, one statement each");
             return Vec::new();
         }

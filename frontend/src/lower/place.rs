@@ -135,8 +135,11 @@ impl<'a> Lowerer<'a> {
             && place.ty == source.ty
             && self.is_temporary(source)
             && self.frame.open == Some(Cost::Interaction)
-            && let [.., Stmt { kind: StmtKind::Declare { .. }, .. }, Stmt { kind: StmtKind::Input { level, place: read }, .. }] =
-                &self.frame.out[..]
+            && let [
+                ..,
+                Stmt { kind: StmtKind::Declare { .. }, .. },
+                Stmt { kind: StmtKind::Input { level, place: read }, .. },
+            ] = &self.frame.out[..]
             && read.kind == source.kind
         {
             let input = StmtKind::Input { level: *level, place: place.clone() };
@@ -203,7 +206,9 @@ impl<'a> Lowerer<'a> {
         let target = self.target(&update.target);
         let operand = self.value(&update.operand);
         let target = match target {
-            Target::Memory(place) if place.atomic => return self.atomic_update(place, update, operand, declassify, span),
+            Target::Memory(place) if place.atomic => {
+                return self.atomic_update(place, update, operand, declassify, span);
+            }
             target => target,
         };
         let ty = if usage == Usage::Used { self.ty(&update.target.ty, span) } else { FLAG };

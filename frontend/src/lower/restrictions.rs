@@ -12,7 +12,8 @@ impl<'a> Lowerer<'a> {
         let takes_pointers = function.signature.parameters.iter().any(|ty| self.has_part(ty, &hir::Type::is_pointer));
         let mut fault = self.impurity(id);
         if fault.is_none() && takes_pointers && !self.effects.summary(id).writes.is_empty() {
-            fault = Some((self.first_outside_write(function), "it may write through a pointer that it was given".into()));
+            fault =
+                Some((self.first_outside_write(function), "it may write through a pointer that it was given".into()));
         }
         if let Some((span, reason)) = fault {
             let error = Diagnostic::error(Code::Annotation, span, format!("`{}` is not pure: {reason}", function.name))
@@ -126,7 +127,10 @@ impl<'a> Lowerer<'a> {
             }
         }
         for (callee, span) in cycles {
-            let what = format!("recursion with no contract is not supported: `{}` calls itself", self.program.functions[callee].name);
+            let what = format!(
+                "recursion with no contract is not supported: `{}` calls itself",
+                self.program.functions[callee].name
+            );
             self.refuse(span, what, "write it as a loop, or give it `_(requires)`, `_(ensures)` and `_(decreases)`");
         }
     }

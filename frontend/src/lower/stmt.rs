@@ -40,7 +40,9 @@ impl<'a> Lowerer<'a> {
         match &stmt.kind {
             Kind::Expr(expr) => drop(self.full(expr, Usage::Dropped)),
             Kind::Declassify(expr) => drop(self.full(expr, Usage::Declassified)),
-            Kind::Declare { var, initializer, declassify } => self.declare(*var, initializer.as_ref(), *declassify, span),
+            Kind::Declare { var, initializer, declassify } => {
+                self.declare(*var, initializer.as_ref(), *declassify, span)
+            }
             Kind::Block(block) => self.block(block),
             Kind::If { condition, then, otherwise } => self.if_statement(condition, [then, otherwise]),
             Kind::Loop(repeat) => self.loop_statement(repeat, span),
@@ -145,7 +147,11 @@ impl<'a> Lowerer<'a> {
 
     fn loop_statement(&mut self, repeat: &'a hir::Loop, span: Span) {
         if let Some(writes) = &repeat.writes {
-            self.refuse(writes.span, "`_(writes)` on a loop is not supported", "delete it: what a loop writes is inferred");
+            self.refuse(
+                writes.span,
+                "`_(writes)` on a loop is not supported",
+                "delete it: what a loop writes is inferred",
+            );
         }
         let constant = repeat.condition.as_ref().map_or(Some(1), hir::Expr::constant);
         let annotated = !repeat.invariants.is_empty() || repeat.decreases.is_some();
@@ -218,7 +224,9 @@ impl<'a> Lowerer<'a> {
             }
             this.goto(label, at);
         };
-        for group in switch.cases.chunk_by(|a, b| landings.get(&a.label).is_some_and(|l| landings.get(&b.label) == Some(l))) {
+        for group in
+            switch.cases.chunk_by(|a, b| landings.get(&a.label).is_some_and(|l| landings.get(&b.label) == Some(l)))
+        {
             let matches = group.iter().map(|case| match case.low == case.high {
                 true => (&value).equals(case.low),
                 false => (&value).within(case.low, case.high),

@@ -15,7 +15,7 @@ pub(super) struct Tables {
     strings: FxHashMap<(Type, Vec<i128>), ir::VarId>,
 }
 
-impl Lowerer<'_> {
+impl<'a> Lowerer<'a> {
     /// The type of an object or value at `span`.
     pub(super) fn ty(&mut self, ty: &hir::Type, span: Span) -> Type {
         match &ty.kind {
@@ -36,6 +36,9 @@ impl Lowerer<'_> {
                 format!("an object of the library's type `{name}` is not supported"),
                 "use the library's defaults, or move this code behind an `_(input)` or `_(output)` function",
             ),
+            TypeKind::Vcc(_) => {
+                self.refuse(span, "this type belongs to VCC's dialect", "check the file with `veronica vcc`")
+            }
             TypeKind::Unsupported(refusal, _) => self.report(refusal.at(span)),
         }
         FLAG
@@ -76,7 +79,7 @@ impl Lowerer<'_> {
         lowered
     }
 
-    fn guard(&mut self, guard: &hir::Guard) -> ir::Guard {
+    fn guard(&mut self, guard: &'a hir::Guard) -> ir::Guard {
         let lock = match &guard.lock {
             hir::GuardLock::Fixed(lock) => ir::GuardLock::Fixed(self.annotation(lock)),
             hir::GuardLock::Sibling(position) => ir::GuardLock::Sibling(*position),

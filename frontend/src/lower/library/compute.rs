@@ -28,6 +28,8 @@ pub(in crate::lower) enum Compute {
     NetworkOrder,
     SwapBytes,
     CountOnes,
+    Parity,
+    CountZeros,
     /// Some function of its numbers, which may set `errno`.
     Math,
     Opaque,
@@ -35,33 +37,33 @@ pub(in crate::lower) enum Compute {
 
 impl Compute {
     pub fn is_expression(self) -> bool {
-        !matches!(self, Compute::Parse | Compute::Span | Compute::Find)
+        !matches!(self, Compute::Parse | Compute::Span | Compute::Find | Compute::CountZeros)
     }
 }
 
-/// A class of characters in the C locale, as ranges.
+/// A class of characters in the C locale, as the first and last of each range.
 #[derive(Clone, Copy)]
-pub(in crate::lower) struct Class(&'static [[u8; 2]]);
+pub(in crate::lower) struct Class(&'static [u8]);
 
 impl Class {
-    const LOWER: Class = Class(&[*b"az"]);
-    const UPPER: Class = Class(&[*b"AZ"]);
+    const LOWER: Class = Class(b"az");
+    const UPPER: Class = Class(b"AZ");
 
     pub(super) fn named(name: &str) -> Option<Class> {
         Some(match name.strip_prefix("is")? {
             "lower" => Class::LOWER,
             "upper" => Class::UPPER,
-            "alpha" => Class(&[*b"AZ", *b"az"]),
-            "digit" => Class(&[*b"09"]),
-            "alnum" => Class(&[*b"09", *b"AZ", *b"az"]),
-            "xdigit" => Class(&[*b"09", *b"AF", *b"af"]),
-            "space" => Class(&[*b"\t\r", *b"  "]),
-            "blank" => Class(&[*b"\t\t", *b"  "]),
-            "print" => Class(&[*b" ~"]),
-            "graph" => Class(&[*b"!~"]),
-            "punct" => Class(&[*b"!/", *b":@", *b"[`", *b"{~"]),
-            "cntrl" => Class(&[[0, 31], [127, 127]]),
-            "ascii" => Class(&[[0, 127]]),
+            "alpha" => Class(b"AZaz"),
+            "digit" => Class(b"09"),
+            "alnum" => Class(b"09AZaz"),
+            "xdigit" => Class(b"09AFaf"),
+            "space" => Class(b"\t\r  "),
+            "blank" => Class(b"\t\t  "),
+            "print" => Class(b" ~"),
+            "graph" => Class(b"!~"),
+            "punct" => Class(b"!/:@[`{~"),
+            "cntrl" => Class(b"\0\x1f\x7f\x7f"),
+            "ascii" => Class(b"\0\x7f"),
             _ => return None,
         })
     }
@@ -79,7 +81,7 @@ impl<'a> Lowerer<'a> {
 
     fn is_in(&mut self, class: Class, character: &Expr) -> Expr {
         self.take_on_trust(None, "<ctype.h> is used in the C locale, on characters and `EOF`");
-        let ranges = class.0.iter().map(|&[first, last]| character.within(i128::from(first), i128::from(last)));
+        let ranges = class.0.chunks(2).map(|range| character.within(i128::from(range[0]), i128::from(range[1])));
         ranges.reduce(Expr::or).unwrap_or_else(|| int(0, character.span))
     }
 
@@ -148,14 +150,24 @@ impl<'a> Lowerer<'a> {
                 self.is_in(class, &character).choose((&truth).equals(0).choose(1, &truth), 0)
             }
             Compute::ToLower | Compute::ToUpper => {
-                let (class, shift) = if matches!(call, Compute::ToLower) { (Class::UPPER, 32) } else { (Class::LOWER, -32) };
+                let (class, shift) =
+                    if matches!(call, Compute::ToLower) { (Class::UPPER, 32) } else { (Class::LOWER, -32) };
                 let character = self.argument(site, 0);
                 // For a negative `char`, libraries differ on whether the result is negative too.
                 let other = self.apply_callee(vec![Argument::Value(character.clone())], site).equals(0);
-                let unchanged = (&character).compare(CompareOp::Lt, -1).and(other).choose((&character).plus(256), &character);
+                let unchanged =
+                    (&character).compare(CompareOp::Lt, -1).and(other).choose((&character).plus(256), &character);
                 self.is_in(class, &character).choose((&character).plus(shift), unchanged)
             }
             Compute::NetworkOrder | Compute::SwapBytes | Compute::CountOnes => self.shuffle(call, site),
+            Compute::Parity => self.shuffle(Compute::CountOnes, site).exact(BinaryOp::Rem, 2),
+            Compute::CountZeros => {
+                let (value, bits) = (self.argument(site, 0), 8 * self.size_of(&arguments[0].ty));
+                self.require((&value).differs(0), format!("the argument of `{}` is not zero", site.function.name));
+                let count = self.apply_callee(vec![Argument::Value(value)], site);
+                self.assume((&count).within(0, bits - 1));
+                count
+            }
             Compute::Math | Compute::Opaque => {
                 let values: Vec<_> = arguments.iter().map(|argument| Argument::Value(self.value(argument))).collect();
                 if matches!(call, Compute::Math) {
@@ -183,7 +195,8 @@ impl<'a> Lowerer<'a> {
             kind: ExprKind::Binary(op, veronica_ir::Arith::Wrapping(ty), Box::new(left), Box::new(right)),
         };
         let number = |value: i128| int(value, site.span);
-        let bits_at = |at, mask| operate(BinaryOp::And, operate(BinaryOp::Shr, value.clone(), number(at)), number(mask));
+        let bits_at =
+            |at, mask| operate(BinaryOp::And, operate(BinaryOp::Shr, value.clone(), number(at)), number(mask));
         let bits = i128::from(ty.bits);
         if matches!(call, Compute::NetworkOrder) {
             self.take_on_trust(None, "the target is little-endian");

@@ -97,7 +97,8 @@ impl Directive<'_> {
 fn literal(argument: &hir::Expr) -> Option<Vec<u8>> {
     let Kind::Decay(array) = &uncast(argument).kind else { return None };
     let Kind::String(values) = &array.kind else { return None };
-    is_byte(array.ty.innermost()).then(|| values.iter().map(|&value| value as u8).take_while(|&byte| byte != 0).collect())
+    is_byte(array.ty.innermost())
+        .then(|| values.iter().map(|&value| value as u8).take_while(|&byte| byte != 0).collect())
 }
 
 impl<'a> Lowerer<'a> {
@@ -246,7 +247,9 @@ impl<'a> Lowerer<'a> {
         let target = argument.ty.pointee().filter(|target| !target.qualifiers.constant)?;
         let width = if let Amount::Fixed(width) = directive.width { Some(i128::from(width)) } else { None };
         let fits = match (directive.conversion, directive.size, &target.kind) {
-            (b'd' | b'i' | b'o' | b'u' | b'x' | b'X', size, hir::TypeKind::Int(ty)) => self.sized_bits(size) == Some(ty.repr.bits),
+            (b'd' | b'i' | b'o' | b'u' | b'x' | b'X', size, hir::TypeKind::Int(ty)) => {
+                self.sized_bits(size) == Some(ty.repr.bits)
+            }
             (b'f' | b'e' | b'g' | b'a' | b'E' | b'G', size, hir::TypeKind::Float { bytes }) => {
                 matches!((size, bytes), (b"", 4) | (b"l", 8) | (b"L", 9..))
             }
@@ -255,7 +258,9 @@ impl<'a> Lowerer<'a> {
                 return Some(Field::Characters(counted(self.value(argument), element, int(width?, argument.span))));
             }
             (b'c', b"", _) => is_byte(target),
-            (b's' | b'[', b"", _) if is_byte(target) => return Some(Field::Word { start: self.value(argument), width }),
+            (b's' | b'[', b"", _) if is_byte(target) => {
+                return Some(Field::Word { start: self.value(argument), width });
+            }
             _ => false,
         };
         fits.then(|| Field::Number(self.pointee_place(argument)))

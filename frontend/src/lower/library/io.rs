@@ -14,9 +14,13 @@ pub(in crate::lower) enum Input {
     Random,
     Time,
     /// Fills the struct behind the argument at this position.
-    Clock { into: usize },
+    Clock {
+        into: usize,
+    },
     Nanosleep,
-    Scan { format: usize },
+    Scan {
+        format: usize,
+    },
     Line,
     /// `fread`.
     Items,
@@ -26,7 +30,9 @@ pub(in crate::lower) enum Input {
 
 #[derive(Clone, Copy)]
 pub(in crate::lower) enum Output {
-    Print { format: usize },
+    Print {
+        format: usize,
+    },
     Text,
     Error,
     Character,
@@ -221,7 +227,11 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Stores a result behind a pointer argument that may be null.
-    pub(super) fn if_not_null(&mut self, pointer: Option<&'a hir::Expr>, store: impl FnOnce(&mut Self, veronica_ir::Place)) {
+    pub(super) fn if_not_null(
+        &mut self,
+        pointer: Option<&'a hir::Expr>,
+        store: impl FnOnce(&mut Self, veronica_ir::Place),
+    ) {
         let Some(pointer) = pointer.filter(|pointer| !is_null(pointer)) else { return };
         let (value, place) = (self.value(pointer), self.pointee_place(pointer));
         if matches!(value.kind, ExprKind::Address(_)) {

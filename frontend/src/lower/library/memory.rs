@@ -8,7 +8,9 @@ use veronica_ir::{Argument, Buffer, CompareOp, Expr, IntType, Place, Span, StmtK
 
 #[derive(Clone, Copy)]
 pub(in crate::lower) enum Memory {
-    Copy { may_overlap: bool },
+    Copy {
+        may_overlap: bool,
+    },
     Set,
     Zero,
     CopyString,
@@ -16,7 +18,9 @@ pub(in crate::lower) enum Memory {
     CopyPadded,
     /// `strcat` and `strncat`.
     Append,
-    Format { bounded: bool },
+    Format {
+        bounded: bool,
+    },
     /// `sscanf`.
     Scan,
 }
@@ -102,7 +106,9 @@ impl<'a> Lowerer<'a> {
         let mut stores = Vec::new();
         for (position, field) in fields.into_iter().enumerate() {
             match field {
-                Field::Number(place) => stores.push((part(self, format!("sscanf_{position}"), place.ty.clone()), place)),
+                Field::Number(place) => {
+                    stores.push((part(self, format!("sscanf_{position}"), place.ty.clone()), place))
+                }
                 Field::Characters(Buffer { start, .. }) | Field::Word { start, .. } => {
                     self.refuse(start.span, "`sscanf` into a string is not supported", "copy the text with `strncpy`");
                 }

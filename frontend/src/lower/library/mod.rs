@@ -146,11 +146,10 @@ fn lookup(name: &str) -> Option<(&'static str, Model)> {
         "sscanf" => ("i:pp.", M::Memory(Memory::Scan)),
 
         "exit" | "_exit" | "_Exit" | "quick_exit" => ("v:i", M::Control(Control::Exit)),
-        "abort" | "trap" | "__builtin_trap" => ("v:", M::Control(Control::Abort)),
-        "__assert_fail" => ("v:ppip", M::Control(Control::Abort)),
-        "__assert_rtn" => ("v:ppip", M::Control(Control::Abort)),
-        "unreachable" | "__builtin_unreachable" => ("v:", M::Control(Control::Unreachable)),
-        "expect" | "__builtin_expect" => ("i:ii", M::Control(Control::Expect)),
+        "abort" | "__builtin_trap" => ("v:", M::Control(Control::Abort)),
+        "__assert_fail" | "__assert_rtn" => ("v:ppip", M::Control(Control::Abort)),
+        "__builtin_unreachable" => ("v:", M::Control(Control::Unreachable)),
+        "__builtin_expect" => ("i:ii", M::Control(Control::Expect)),
         _ => {
             let compute = compute_model(name).map(|(shape, call)| (shape, M::Compute(call)));
             return compute.or_else(|| thread_model(name).map(|(shape, call)| (shape, M::Thread(call))));
@@ -159,7 +158,6 @@ fn lookup(name: &str) -> Option<(&'static str, Model)> {
 }
 
 fn compute_model(name: &str) -> Option<(&'static str, Compute)> {
-    let name = name.strip_prefix("__builtin_").unwrap_or(name);
     Some(match name {
         "strlen" => ("i:p", Compute::Length),
         "strnlen" => ("i:pi", Compute::Length),
@@ -180,8 +178,11 @@ fn compute_model(name: &str) -> Option<(&'static str, Compute)> {
         "tolower" => ("i:i", Compute::ToLower),
         "toupper" => ("i:i", Compute::ToUpper),
         "htons" | "ntohs" | "htonl" | "ntohl" => ("i:i", Compute::NetworkOrder),
-        "bswap16" | "bswap32" | "bswap64" => ("i:i", Compute::SwapBytes),
-        "popcount" | "popcountl" | "popcountll" => ("i:i", Compute::CountOnes),
+        "__builtin_bswap16" | "__builtin_bswap32" | "__builtin_bswap64" => ("i:i", Compute::SwapBytes),
+        "__builtin_popcount" | "__builtin_popcountl" | "__builtin_popcountll" => ("i:i", Compute::CountOnes),
+        "__builtin_parity" | "__builtin_parityl" | "__builtin_parityll" => ("i:i", Compute::Parity),
+        "__builtin_clz" | "__builtin_clzl" | "__builtin_clzll" | "__builtin_ctz" | "__builtin_ctzl"
+        | "__builtin_ctzll" => ("i:i", Compute::CountZeros),
         "difftime" => ("f:ii", Compute::Opaque),
         "lround" | "llround" | "lrint" | "lroundf" => ("i:f", Compute::Math),
         _ => match (Class::named(name), name.strip_suffix(['f', 'l']).unwrap_or(name)) {
@@ -271,7 +272,9 @@ impl<'a> Lowerer<'a> {
             Model::Thread(call) => self.thread_call(call, site),
             Model::Control(call) => self.control(call, site),
         };
-        result.filter(|_| !site.result.is_void()).map_or(Value::Void, |it| Value::Scalar(Expr { span: site.span, ..it }))
+        result
+            .filter(|_| !site.result.is_void())
+            .map_or(Value::Void, |it| Value::Scalar(Expr { span: site.span, ..it }))
     }
 
     /// The value of a call's argument.

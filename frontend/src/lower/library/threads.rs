@@ -17,7 +17,10 @@ pub(in crate::lower) enum Thread {
     Identify,
     Equal,
     Reset,
-    Acquire { mode: LockMode, waits: bool },
+    Acquire {
+        mode: LockMode,
+        waits: bool,
+    },
     Release,
     /// It is seen, but changes nothing that is modelled.
     Touch,
@@ -93,11 +96,19 @@ impl<'a> Lowerer<'a> {
             self.refuse(start.span, what, "check the file that defines it too, with `--link`");
             return None;
         }
-        if parameters.len() > 1 || !parameters.iter().all(hir::Type::is_pointer) || !(result.is_pointer() || result.is_void()) {
+        if parameters.len() > 1
+            || !parameters.iter().all(hir::Type::is_pointer)
+            || !(result.is_pointer() || result.is_void())
+        {
             let what = format!("`{}` does not have the type of a thread's start", source.name);
             self.refuse(start.span, what, "declare it as `void *start(void *)`");
         }
-        if source.parameters.iter().map(|&it| self.hir.var(it)).any(|it| it.level.is_some() && crate::lower::device::points_to_volatile(&it.ty)) {
+        if source
+            .parameters
+            .iter()
+            .map(|&it| self.hir.var(it))
+            .any(|it| it.level.is_some() && crate::lower::device::points_to_volatile(&it.ty))
+        {
             self.refuse(start.span, "a thread's argument cannot point to a device", "keep the pointer in a variable");
         }
         let argument = self.argument(site, 3);
