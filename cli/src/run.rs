@@ -199,6 +199,9 @@ fn describe(interpreter: &Interpreter, sources: &Sources, played: &Played, trace
         }));
         text += &words::table(&rows);
     }
+    if !run.visits.is_empty() {
+        text += &format!("callers call {}\n", words::calls(program, run).join(" "));
+    }
     for level in lattice.levels() {
         let seen = outputs(interpreter, run, level).into_iter().map(|event| {
             let channel = if event.level == level { String::new() } else { format!("{}:", lattice.name(event.level)) };

@@ -22,7 +22,7 @@ pub(super) struct Quality {
     /// It is two runs whose outputs or exit statuses differ.
     outside: bool,
     at_the_place: bool,
-    /// It has no race, no made-up function result and no unknown value but zero.
+    /// It has no race, no made-up function result and no unknown value but zero and those that callers choose.
     plain: bool,
     ends: bool,
     /// The runs are alike until the reported place.
@@ -57,7 +57,7 @@ fn ends(run: &Run) -> bool {
 }
 
 fn plain(run: &Run) -> bool {
-    run.guesses.is_empty() && run.unknowns.iter().flatten().all(|&value| value == 0)
+    run.guesses.is_empty() && (!run.visits.is_empty() || run.unknowns.iter().flatten().all(|&value| value == 0))
 }
 
 fn races(run: &Run) -> bool {

@@ -33,6 +33,9 @@ pub(crate) struct Record {
     /// Present for the levels that have an unknown value other than zero.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub unknowns: BTreeMap<String, Vec<i128>>,
+    /// In a file with no `main`, the calls that the unknown values stand for.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub calls: Vec<String>,
     pub steps: Option<usize>,
     pub end: Option<Ending>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -92,6 +95,7 @@ impl Record {
             schedule: if trivial { Vec::new() } else { trial.schedule.clone() },
             observed: Some(observed.collect()),
             unknowns,
+            calls: words::calls(program, run),
             steps: Some(trial.schedule.len()),
             end: Some(match run.end {
                 End::Exited(Some(_)) => Ending::Exited,

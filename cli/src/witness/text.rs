@@ -46,6 +46,10 @@ fn given(interpreter: &Interpreter, played: &Played) -> Vec<Vec<String>> {
         let lists: Vec<Vec<String>> = lists().map(|list| list.iter().map(i128::to_string).collect()).collect();
         rows.push(row(title, cells(&lists)));
     }
+    let calls: Vec<Vec<String>> = played.runs.iter().map(|run| words::calls(interpreter.program(), run)).collect();
+    if calls.iter().any(|list| !list.is_empty()) {
+        rows.push(row("callers call".into(), cells(&calls)));
+    }
     if interpreter.threaded() {
         let mut schedule = words::schedule(&played.trial.schedule);
         if schedule.len() > LONGEST_SCHEDULE {

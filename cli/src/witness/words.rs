@@ -1,7 +1,7 @@
 //! The parts of a run, in the user's names.
 
 use crate::console::count;
-use veronica_ir::interpret::{Address, Breach, End, Event, EventKind, Run, Scalar, SyncCall, Violation};
+use veronica_ir::interpret::{Address, Breach, End, Event, EventKind, Run, Scalar, SyncCall, Violation, Visit};
 use veronica_ir::{Program, Sources, Span, Type};
 
 /// `line 7`, with the file's name if it is not the file of the program's entry.
@@ -113,6 +113,20 @@ pub(crate) fn guesses(program: &Program, runs: &[Run]) -> Vec<String> {
         }
     }
     all
+}
+
+/// The calls that a run makes from outside the program. What a pointer points to stands in braces.
+pub(crate) fn calls(program: &Program, run: &Run) -> Vec<String> {
+    let call = |visit: &Visit| {
+        let function = program.function(visit.function);
+        let argument = |(values, &parameter): (&Vec<Scalar>, _)| {
+            let text = values.iter().map(|&value| scalar(program, value)).collect::<Vec<_>>().join(", ");
+            if program.var(parameter).ty == Type::Pointer { format!("{{{text}}}") } else { text }
+        };
+        let arguments: Vec<String> = visit.arguments.iter().zip(&function.parameters).map(argument).collect();
+        format!("{}({})", function.name, arguments.join(", "))
+    };
+    run.visits.iter().map(call).collect()
 }
 
 /// A schedule with its repeats counted: `0x3,1,2x2`. `veronica run --schedule` reads this form.

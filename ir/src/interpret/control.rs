@@ -2,7 +2,7 @@
 
 use super::machine::{Attempt, Machine, Slot, Slots, Snapshot};
 use super::memory::{Pointer, Value};
-use super::{Breach, End, EventKind, Scalar};
+use super::{Breach, End, EventKind, Scalar, Visit};
 use crate::{Clause, FuncId, Label, Loop, Origin, Span, Stmt, StmtKind, Type};
 use std::rc::Rc;
 
@@ -138,8 +138,11 @@ impl<'p> Machine<'_, 'p> {
             StmtKind::Loop(it) => {
                 self.start_round(Box::new(Rounds { it, span: stmt.span, count: 0, measure: None, earlier: None }))?;
             }
-            StmtKind::Call { function, arguments, .. } => {
+            StmtKind::Call { function, arguments, exposes, .. } => {
                 let arguments = self.values(arguments)?;
+                if exposes.is_some() && !self.is_main(*function) {
+                    self.note_visit(*function, &arguments)?;
+                }
                 self.enter(*function, arguments, Some(stmt))?;
             }
             StmtKind::Return(value) => {
@@ -167,6 +170,26 @@ impl<'p> Machine<'_, 'p> {
             }
         }
         Ok(Flow::Continue)
+    }
+
+    fn is_main(&self, function: FuncId) -> bool {
+        self.program.function(function).name == "main"
+    }
+
+    fn note_visit(&mut self, function: FuncId, values: &[Value<'p>]) -> Attempt<()> {
+        let is_float = |ty: &Type| matches!(ty, Type::Float { .. });
+        let mut arguments = Vec::new();
+        for (value, &parameter) in values.iter().zip(&self.program.function(function).parameters) {
+            arguments.push(match value {
+                Value::Pointer(pointer) => {
+                    let leaves = self.leaves(*pointer)?.into_iter();
+                    leaves.filter_map(|leaf| self.scalar(&self.peek(leaf)?, is_float(leaf.ty)).ok()).collect()
+                }
+                _ => vec![self.scalar(value, is_float(&self.program.var(parameter).ty))?],
+            });
+        }
+        self.run.visits.push(Visit { function, arguments });
+        Ok(())
     }
 
     fn assert(&mut self, clause: &'p Clause) -> Attempt<()> {
@@ -341,7 +364,8 @@ impl<'p> Machine<'_, 'p> {
         else {
             return Ok(Flow::Returned(value));
         };
-        if let (Some(level), Some(value)) = (exposes, &value) {
+        // What `main` returns is seen as the exit status.
+        if let (Some(level), Some(value), false) = (exposes, &value, self.is_main(*function)) {
             let float = matches!(self.program.function(*function).result, Some(Type::Float { .. }));
             self.emit(EventKind::Result, *level, self.scalar(value, float)?);
         }

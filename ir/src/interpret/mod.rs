@@ -9,6 +9,7 @@ mod compare;
 mod control;
 mod eval;
 mod format;
+mod library;
 mod machine;
 mod memory;
 mod races;

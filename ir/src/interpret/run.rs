@@ -1,6 +1,6 @@
 //! The record of one run: its trace, what it broke, and how it ended.
 
-use crate::{Level, Span, SpecId, VarId};
+use crate::{FuncId, Level, Span, SpecId, VarId};
 
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -20,6 +20,8 @@ pub struct Run {
     /// What each secret started with. Empty if its declaration was not reached.
     pub initial: Vec<Vec<i128>>,
     pub tests: Vec<Test>,
+    /// The calls from outside the program, `main`'s apart.
+    pub visits: Vec<Visit>,
     /// The calls of pure functions with no body, for which results were made up.
     pub guesses: Vec<Guess>,
     /// Whether the run passed an assumption that could not be evaluated, and so may not be a real one.
@@ -175,4 +177,13 @@ pub struct Guess {
     pub function: SpecId,
     pub arguments: Vec<Scalar>,
     pub result: i128,
+}
+
+/// A call by a caller outside the program.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Visit {
+    pub function: FuncId,
+    /// Each argument's value, or the scalars that it points to.
+    pub arguments: Vec<Vec<Scalar>>,
 }

@@ -1,6 +1,7 @@
 //! Evaluates annotations. The answer may be "cannot tell".
 
 use super::control::Flow;
+use super::library::{self, Operand};
 use super::machine::{Attempt, MOST_NOTES, Machine};
 use super::memory::{Value, convert, from_number};
 use super::{Breach, Guess, Random, Scalar};
@@ -93,12 +94,25 @@ impl<'p> Machine<'_, 'p> {
         self.within(closure.state.clone(), |machine| machine.eval_with(bound, closure.body))
     }
 
-    /// A function with no body gets a result made up from its arguments: a small number, and often zero.
+    /// Unless it is the library's, a function with no body gets a result made up from its arguments: a small number, and often zero.
     pub(super) fn apply(&mut self, id: SpecId, arguments: &'p [Argument]) -> Attempt<Value<'p>> {
         let function = self.program.spec_function(id);
-        let (values, arguments): (Vec<Value<'p>>, Vec<Scalar>) = self.passed(arguments)?.into_iter().unzip();
+        let (mut values, mut operands) = (Vec::new(), Vec::new());
+        for argument in arguments {
+            let passed = self.passed(std::slice::from_ref(argument))?;
+            let mut numbers = passed.iter().map(|(value, _)| if let Value::Int(it) = value { *it } else { 0 });
+            operands.push(match argument {
+                Argument::Value(_) => Operand::Number(numbers.next().unwrap_or(0)),
+                Argument::Buffer(_) => Operand::Text(numbers.map(|byte| byte as u8).collect()),
+            });
+            values.extend(passed);
+        }
+        let (values, arguments): (Vec<Value<'p>>, Vec<Scalar>) = values.into_iter().unzip();
         if let Some(body) = &function.body {
             return self.eval_with(function.parameters.iter().copied().zip(values).collect(), body);
+        }
+        if let Some(result) = library::result(&function.name, &operands) {
+            return Ok(Value::Int(convert(result, &function.result)));
         }
         let words = arguments.iter().map(|argument| match argument {
             Scalar::Int(value) => *value as u64,
