@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 /// One source file.
-pub(crate) const FILE_BYTES: u64 = 64 << 20;
+pub(crate) const FILE_BYTES: u64 = 32 << 20;
 /// One file with its headers, after preprocessing.
-pub(crate) const PREPROCESSED_BYTES: u64 = 128 << 20;
+pub(crate) const PREPROCESSED_BYTES: u64 = 64 << 20;
 /// One run of the preprocessor.
 pub(crate) const PREPROCESSOR_TIME: Duration = Duration::from_secs(60);
 /// Tokens in one file with its headers, after preprocessing.
-pub(crate) const TOKENS: usize = 20_000_000;
+pub(crate) const TOKENS: usize = 10_000_000;
 /// Brackets of any kind, and quantifiers, inside one another.
 pub(crate) const BRACKET_DEPTH: usize = 1_000;
 /// Operators, labels and statements inside one another, as in a chain of `+` or of `else if`.

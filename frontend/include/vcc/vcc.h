@@ -12,6 +12,12 @@
 #define __int32 int
 #define __int64 long long
 #define __forceinline inline
+#define __w64
+#define __unaligned
+#define __pragma(...)
+#define vcc_force_splits(count)
+#define vcc_keep_going(count)
+#define vcc_attr(...) __attribute__((vcc_attr))
 typedef unsigned long long size_t;
 typedef unsigned long long uintptr_t;
 typedef long long intptr_t;

@@ -23,6 +23,7 @@ const VCC: &[(&str, &str)] = &[
     ("stdio.h", "#include <stddef.h>\n"),
     ("string.h", "#include <stddef.h>\n"),
     ("limits.h", include_str!("../../include/vcc/limits.h")),
+    ("sal.h", include_str!("../../include/vcc/sal.h")),
     ("stdbool.h", include_str!("../../include/vcc/stdbool.h")),
     ("stddef.h", include_str!("../../include/vcc/stddef.h")),
     ("stdint.h", include_str!("../../include/vcc/stdint.h")),

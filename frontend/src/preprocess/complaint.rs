@@ -5,6 +5,8 @@ use crate::Failure;
 use std::path::Path;
 use veronica_ir::{Code, Diagnostic, Sources, Span};
 
+const NESTED_INCLUDES: &str = "#include nested";
+
 pub(super) struct Complaint<'a> {
     /// The file, line and column.
     pub place: Option<(&'a Path, usize, usize)>,
@@ -15,7 +17,10 @@ impl<'a> Complaint<'a> {
     pub fn parse(log: &'a str) -> Self {
         let split = |line: &'a str| line.split_once(": fatal error: ").or_else(|| line.split_once(": error: "));
         let Some((place, message)) = log.lines().find_map(split) else {
-            return Complaint { place: None, message: log.lines().next().unwrap_or("it gave no reason") };
+            return Complaint {
+                place: None,
+                message: log.lines().find(|line| !line.is_empty()).unwrap_or("it gave no reason"),
+            };
         };
         let number = |text: &'a str| text.rsplit_once(':').and_then(|(rest, last)| Some((rest, last.parse().ok()?)));
         let place = number(place).map(|(rest, last)| match number(rest) {
@@ -27,7 +32,7 @@ impl<'a> Complaint<'a> {
 
     pub fn code(&self) -> Code {
         let says = |phrases: &[&str]| phrases.iter().any(|phrase| self.message.contains(phrase));
-        if says(&["#include nested"]) {
+        if says(&[NESTED_INCLUDES, "out of memory"]) {
             Code::Limit
         } else if self.place.is_none() || says(&["No such file", "file not found", "Permission denied"]) {
             Code::Io
@@ -51,8 +56,10 @@ impl<'a> Complaint<'a> {
         });
         let message = self.message;
         let diagnostic = match self.code() {
-            Code::Limit => Diagnostic::error(Code::Limit, span, format!("includes nest too deeply: {message}"))
-                .with_help("give a file that includes itself an include guard"),
+            Code::Limit if message.contains(NESTED_INCLUDES) => {
+                Diagnostic::error(Code::Limit, span, format!("includes nest too deeply: {message}"))
+                    .with_help("give a file that includes itself an include guard")
+            }
             Code::Io if self.place.is_some() => Diagnostic::error(Code::Io, span, format!("cannot include {message}"))
                 .with_help("name the header's folder with -I, as for the compiler"),
             code => Diagnostic::error(code, span, format!("the preprocessor failed: {message}")),

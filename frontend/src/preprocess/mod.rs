@@ -12,14 +12,15 @@ mod overlay;
 mod source;
 mod survey;
 
-use crate::syntax::Target;
+use crate::limits::BRACKET_DEPTH;
+use crate::syntax::{Piece, Target};
 use crate::{Dialect, Failure, Options};
 use command::Flag;
 use complaint::Complaint;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 use survey::Survey;
-use veronica_ir::{Code, Diagnostic, Sources};
+use veronica_ir::{Code, Diagnostic, Sources, Span};
 
 /// One file after preprocessing. Its hash covers the preprocessed text, the text of the user's files and the target.
 #[derive(Debug, Hash)]
@@ -152,6 +153,12 @@ impl Replaced {
 pub fn preprocess(path: &Path, options: &Options) -> Result<Preprocessed, Failure> {
     let directory = options.directory.clone().unwrap_or_default();
     let main = decode::read(&directory.join(path), path)?;
+    if let Some(Piece { start, end, .. }) = source::deep_call(&main.text) {
+        let mut sources = Sources::default();
+        let span = Span { file: sources.add(path.to_owned(), main.text), start, end };
+        let message = format!("brackets nest deeper than the limit of {BRACKET_DEPTH}");
+        return Err(Failure { sources, diagnostics: vec![Diagnostic::error(Code::Limit, span, message)] });
+    }
     let mut replaced = Replaced::default();
     replaced.offer(path, main.wide.then(|| main.text.clone()));
     loop {
@@ -190,8 +197,12 @@ pub fn preprocess(path: &Path, options: &Options) -> Result<Preprocessed, Failur
                 unit.annotated = true;
                 replaced.keep_annotations(&survey, &unit);
             }
-            unit.endangered =
-                found.iter().filter(|(_, at)| !at.in_directive).map(|(file, at)| (*file, at.start)).collect();
+            let has_rival = |file: usize, at: &Piece| {
+                let name = unit.files[file].text.as_ref().map_or("", |text| &text[at.range()]);
+                survey.rivals.iter().any(|rival| rival.name == name)
+            };
+            let endangered = found.iter().filter(|(file, at)| !at.in_directive && has_rival(*file, at));
+            unit.endangered = endangered.map(|(file, at)| (*file, at.start)).collect();
         }
         if replaced.stale {
             continue;

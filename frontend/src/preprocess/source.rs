@@ -1,7 +1,11 @@
 //! What the text of a source file shows before it is preprocessed.
 
+use crate::limits::BRACKET_DEPTH;
 use crate::syntax::{Lexer, MARKER, Mode, Piece, is_annotation};
 use std::ops::Range;
+
+/// Far enough past the limit that brackets in code that is compiled out do not add up to it.
+const CALL_DEPTH: usize = 4 * BRACKET_DEPTH;
 
 /// Where the text has something that reads as an annotation, outside comments and literals.
 pub(super) fn annotations(text: &str) -> Vec<Piece> {
@@ -19,6 +23,21 @@ pub(super) fn annotations(text: &str) -> Vec<Piece> {
             && is_annotation([0, 1, 2, 3].map(|ahead| word(at + ahead)))
     };
     (0..pieces.len()).filter(starts).map(|at| pieces[at]).collect()
+}
+
+/// Where calls nest past the limit, if they do. The preprocessor's time is quadratic in how deep macro calls nest.
+pub(super) fn deep_call(text: &str) -> Option<Piece> {
+    let step = |depth: &mut usize, (before, byte): (u8, u8)| {
+        *depth = (*depth + usize::from(byte == b'(' && before != b'(')).saturating_sub(usize::from(byte == b')'));
+        *depth > CALL_DEPTH
+    };
+    let mut depth = 0;
+    text.as_bytes().windows(2).find(|pair| step(&mut depth, (pair[0], pair[1])))?;
+    let (mut depth, mut before) = (0, 0);
+    Lexer::new(text, Mode::Source).find(|piece| {
+        let first = text.as_bytes()[piece.range().start];
+        step(&mut depth, (std::mem::replace(&mut before, first), first))
+    })
 }
 
 /// Each directive's extent, and its words after the `#`.

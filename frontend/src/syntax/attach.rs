@@ -4,12 +4,12 @@ use super::attributes::Note;
 use super::keyword::Keyword;
 use super::lift::Lifted;
 use super::token::{Kind, Origin};
-use super::unit::{Layout, Place};
+use super::unit::{Layout, Layouts, Place};
 use crate::Dialect;
 use lang_c::ast::*;
 use lang_c::span::{Node, Span};
 use lang_c::visit::{self, Visit};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
@@ -36,7 +36,9 @@ pub(super) struct Attacher<'a, 'r> {
     pub notes: &'r [Note],
     pub typedefs: &'r FxHashSet<&'a str>,
     pub placeholders: &'r mut BTreeMap<usize, Vec<(Kind, Origin)>>,
-    pub layouts: &'r mut FxHashMap<usize, Layout>,
+    pub layouts: &'r mut Layouts,
+    /// Where an enum is packed or aligned.
+    pub unmodelled: Vec<Origin>,
     pub attached: &'r mut Vec<Attached>,
     pub locals: Vec<(String, bool)>,
 }
@@ -52,6 +54,10 @@ fn at(offset: usize) -> RangeInclusive<usize> {
 
 fn is_unsupported(keyword: Keyword) -> bool {
     matches!(keyword, Keyword::Ownership | Keyword::Unmodelled)
+}
+
+fn is_layout(note: &Note) -> bool {
+    matches!(note, Note::Packed | Note::Aligned(_) | Note::Pack(_))
 }
 
 fn name_of(declarator: &Declarator) -> Option<&Node<Identifier>> {
@@ -75,11 +81,11 @@ fn parameters(declarator: &Declarator) -> Option<&Node<DerivedDeclarator>> {
 
 impl Attacher<'_, '_> {
     /// Removes the placeholders in `offsets` that are wanted.
-    fn claim(&mut self, offsets: RangeInclusive<usize>, wanted: impl Fn(Kind) -> bool) -> Vec<Kind> {
+    fn claim(&mut self, offsets: RangeInclusive<usize>, wanted: impl Fn(Kind) -> bool) -> Vec<(Kind, Origin)> {
         let mut claimed = Vec::new();
         if !offsets.is_empty() {
             for waiting in self.placeholders.range_mut(offsets).map(|(_, waiting)| waiting) {
-                claimed.extend(waiting.extract_if(.., |(kind, _)| wanted(*kind)).map(|(kind, _)| kind));
+                claimed.extend(waiting.extract_if(.., |(kind, _)| wanted(*kind)));
             }
         }
         claimed
@@ -88,7 +94,7 @@ impl Attacher<'_, '_> {
     fn take(&mut self, offsets: RangeInclusive<usize>, place: Place, node: usize, fits: impl Fn(Keyword) -> bool) {
         let annotations = self.annotations;
         let wanted = |kind| matches!(kind, Kind::Annotation(index) if fits(annotations[index as usize].keyword));
-        for kind in self.claim(offsets, wanted) {
+        for (kind, _) in self.claim(offsets, wanted) {
             if let Kind::Annotation(index) = kind {
                 let (annotation, locals) = (index as usize, self.locals.clone());
                 let is_parameter = place == Place::Declarator
@@ -98,11 +104,22 @@ impl Attacher<'_, '_> {
         }
     }
 
-    fn take_notes(&mut self, offsets: RangeInclusive<usize>) -> Vec<Note> {
+    /// Takes the notes on layout that are wanted.
+    fn take_notes(&mut self, offsets: RangeInclusive<usize>, wanted: fn(&Note) -> bool) -> Vec<(Note, Origin)> {
         let notes = self.notes;
         let note = |kind| if let Kind::Note(index) = kind { Some(&notes[index as usize]) } else { None };
-        let is_layout = |kind| matches!(note(kind), Some(Note::Packed | Note::Aligned | Note::Pack(_)));
-        self.claim(offsets, is_layout).into_iter().filter_map(note).cloned().collect()
+        let claimed = self.claim(offsets, |kind| note(kind).is_some_and(wanted));
+        claimed.into_iter().filter_map(|(kind, origin)| Some((note(kind)?.clone(), origin))).collect()
+    }
+
+    /// Records the alignments in `offsets` that are plain numbers, as those of `node`.
+    fn take_alignment(&mut self, offsets: RangeInclusive<usize>, node: Span) {
+        for (note, _) in self.take_notes(offsets, |note| matches!(note, Note::Aligned(Some(_)))) {
+            if let Note::Aligned(Some(bytes)) = note {
+                let least = self.layouts.alignments.entry((node.start, node.end)).or_insert(bytes);
+                *least = bytes.max(*least);
+            }
+        }
     }
 
     fn take_statements(&mut self, offsets: RangeInclusive<usize>, place: Place, node: usize) {
@@ -234,7 +251,7 @@ impl<'ast> Visit<'ast> for Attacher<'_, '_> {
         self.take_unmodelled(*span, Place::Declaration);
         // On a variable, alignment and packing change nothing that the program can see. On a type they change sizes.
         if !is_typedef {
-            self.take_notes(span.start..=span.end - 1);
+            self.take_notes(span.start..=span.end - 1, is_layout);
         }
         let defined = declaration.specifiers.iter().find_map(|specifier| match &specifier.node {
             DeclarationSpecifier::TypeSpecifier(Node { node: TypeSpecifier::Struct(definition), .. }) => {
@@ -243,9 +260,9 @@ impl<'ast> Visit<'ast> for Attacher<'_, '_> {
             _ => None,
         });
         if let Some(definition) = defined
-            && !self.take_notes(span.start..=span.end - 1).is_empty()
+            && !self.take_notes(span.start..=span.end - 1, is_layout).is_empty()
         {
-            self.layouts.insert(definition, Layout::Unknown);
+            self.layouts.structs.insert(definition, Layout::Unknown);
         }
     }
 
@@ -263,28 +280,48 @@ impl<'ast> Visit<'ast> for Attacher<'_, '_> {
     }
 
     fn visit_struct_type(&mut self, definition: &'ast StructType, span: &'ast Span) {
-        let mut own = self.take_notes(after(definition.kind.span));
-        if definition.declarations.is_none() {
+        let Some(members) = &definition.declarations else {
+            self.take_notes(after(definition.kind.span), is_layout);
             return;
+        };
+        let mut own = Vec::new();
+        for offsets in [after(definition.kind.span), after(*span)] {
+            self.take_alignment(offsets.clone(), *span);
+            own.extend(self.take_notes(offsets, is_layout));
         }
-        own.extend(self.take_notes(after(*span)));
         visit::visit_struct_type(self, definition, span);
+        for member in members.iter().filter(|_| own.is_empty()) {
+            if let StructDeclaration::Field(field) = &member.node
+                && let [only] = &field.node.declarators[..]
+                && only.node.bit_width.is_none()
+            {
+                self.take_alignment(field.span.start..=field.span.end - 1, field.span);
+            }
+        }
         let inside = span.start + 1..=span.end - 1;
         if self.dialect == Dialect::Vcc {
             let fits = |keyword| matches!(keyword, Keyword::Ghost | Keyword::Invariant) || is_unsupported(keyword);
             self.take(inside.clone(), Place::Members, span.start, fits);
         }
-        let limit = |note: &Note| match note {
+        let limit = |(note, _): &(Note, Origin)| match note {
             Note::Packed => Some(1),
             Note::Pack(bytes) => Some(*bytes),
-            Note::Aligned | Note::Refusal(_) | Note::Fatal(_) => None,
+            Note::Aligned(_) | Note::Refusal(_) | Note::Fatal(_) => None,
         };
-        let limits = own.iter().map(limit).collect::<Option<Vec<_>>>().filter(|_| self.take_notes(inside).is_empty());
-        match limits.map(|limits| limits.into_iter().min()) {
-            None => self.layouts.insert(span.start, Layout::Unknown),
-            Some(Some(bytes)) => self.layouts.insert(span.start, Layout::Packed(bytes)),
-            Some(None) => None,
+        let has_others = !self.take_notes(inside, is_layout).is_empty();
+        let layout = match own.iter().map(limit).collect::<Option<Vec<_>>>().filter(|_| !has_others) {
+            Some(limits) => limits.into_iter().min().map(Layout::Packed),
+            None => Some(Layout::Unknown),
         };
+        self.layouts.structs.extend(layout.map(|layout| (span.start, layout)));
+    }
+
+    fn visit_enum_type(&mut self, definition: &'ast EnumType, span: &'ast Span) {
+        if !definition.enumerators.is_empty() {
+            let notes = self.take_notes(span.start + 1..=span.end + 1, is_layout);
+            self.unmodelled.extend(notes.into_iter().map(|(_, origin)| origin));
+        }
+        visit::visit_enum_type(self, definition, span);
     }
 
     fn visit_block_item(&mut self, item: &'ast BlockItem, span: &'ast Span) {

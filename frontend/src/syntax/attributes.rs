@@ -8,7 +8,8 @@ use veronica_ir::Code;
 pub(super) enum Note {
     /// `packed` or `aligned`, whose meaning depends on where it stands.
     Packed,
-    Aligned,
+    /// To this many bytes, if that is written as a plain number.
+    Aligned(Option<u64>),
     /// After `struct` or `union`: the `#pragma pack` in force.
     Pack(u64),
     /// Refuses the declaration around it, if the program reaches that.
@@ -34,7 +35,7 @@ const HARMLESS: &str = "access alloc_align alloc_size always_inline analyzer_nor
     requires_shared_capability try_acquire_capability unlock_function";
 
 /// Pragmas of the same kind, by their first words.
-const HARMLESS_PRAGMAS: &str = "once,message,mark,region,endregion,warning,comment,push_macro,pop_macro,STDC,unroll,\
+const HARMLESS_PRAGMAS: &str = "once,message,mark,region,endregion,warning,comment,intrinsic,push_macro,pop_macro,STDC,unroll,\
     nounroll,GCC diagnostic,GCC system_header,GCC poison,GCC warning,GCC dependency,GCC visibility,GCC unroll,\
     GCC ivdep,GCC novector,GCC push_options,GCC pop_options,GCC reset_options,GCC target,clang diagnostic,\
     clang system_header,clang loop,clang optimize,clang assume_nonnull,clang deprecated,clang final";
@@ -67,7 +68,9 @@ impl<'a> Folder<'a> {
                     next = tokens.past(next);
                     let doubled = usize::from(tokens.text(at + 2) == "(" && tokens.past(at + 2) == next - 1);
                     match token.text {
-                        "_Alignas" => notes.push(Note::Aligned),
+                        // After a struct's body it is about the declarator, where an attribute would be about the type.
+                        "_Alignas" if tokens.text(at.wrapping_sub(1)) == "}" => notes.push(Note::Aligned(None)),
+                        "_Alignas" => notes.push(Note::Aligned(alignment(&tokens[at + 1..next]))),
                         _ => notes = self.attributes(&tokens[at + 2 + doubled..next - 1 - doubled], &mut output),
                     }
                 }
@@ -119,7 +122,8 @@ impl<'a> Folder<'a> {
         };
         match name {
             "packed" => Some(Note::Packed),
-            "aligned" | "align" | "ms_struct" | "gcc_struct" => Some(Note::Aligned),
+            "aligned" | "align" => Some(Note::Aligned(alignment(arguments))),
+            "ms_struct" | "gcc_struct" => Some(Note::Aligned(None)),
             "constructor" | "destructor" => Some(Note::Fatal(error())),
             "section" if arguments.iter().any(runs_itself) => Some(Note::Fatal(error())),
             "mode" | "vector_size" | "ext_vector_type" | "cleanup" | "scalar_storage_order" | "overloadable" => {
@@ -169,6 +173,13 @@ impl<'a> Folder<'a> {
     fn is_system(&self, origin: Origin) -> bool {
         self.system[origin.file as usize]
     }
+}
+
+/// The number in brackets such as `(64)`, if they hold only a power of two.
+fn alignment(arguments: &[Token]) -> Option<u64> {
+    let mut inside = arguments.iter().filter(|token| !token.opens() && !token.closes());
+    let bytes = inside.next()?.text.trim_end_matches(['u', 'U', 'l', 'L']).parse::<u32>().ok()?;
+    (inside.next().is_none() && bytes.is_power_of_two()).then_some(bytes.into())
 }
 
 /// Whether the arguments of `optimize` are only levels such as `"O0"`, and no flag that could change the language.

@@ -33,7 +33,7 @@ pub(super) fn forms<'a>(
     terms: &Terms<'a, '_>,
 ) -> Result<Vec<Form<'a>>, Error> {
     let Lifted { keyword, word, origin, .. } = *lifted;
-    let tokens = &lifted.tokens[..];
+    let tokens = &terms.hide_levels(&lifted.tokens)[..];
     if let Some(reason) = (terms.language.dialect == Dialect::Vcc).then(|| unsupported(lifted, attached)).flatten() {
         return Ok(vec![Form::Unsupported(reason)]);
     }
@@ -183,6 +183,7 @@ fn unsupported(lifted: &Lifted, attached: &Attached) -> Option<String> {
             (":", ":") => "a group",
             ("\\is", _) => "`\\is`",
             ("^", _) if super::words::is_type(before) || at == 1 && keyword == Keyword::Ghost => "a ghost pointer",
+            ("^", ")") => "a ghost pointer",
             ("template", "<") => "a template",
             _ => return None,
         };

@@ -92,7 +92,7 @@ const VCC: &[(&str, Keyword)] = &[
 ];
 
 const VCC_OWNERSHIP: &str = "wrap unwrap unwrapping deep_unwrap updates always atomic atomic_op atomic_read \
-    atomic_inline begin_update ghost_atomic by_claim claimable dynamic_owns volatile_owns bump_volatile_version \
+    atomic_inline read_only begin_update ghost_atomic by_claim claimable dynamic_owns volatile_owns bump_volatile_version \
     admissibility no_admissibility";
 
 const VCC_UNMODELLED: &str = "record inline as_array backing_member group in_group union_reinterpret retype \

@@ -33,14 +33,7 @@ pub(super) fn is_level_argument(tokens: &[Token], at: usize) -> bool {
         |term: &str| ["\\last_", "\\input_", "\\output_", "\\release_"].iter().any(|start| term.starts_with(start));
     match (tokens.text(at.wrapping_sub(1)), tokens.text(at + 1)) {
         ("(", ")" | ",") => is_channel_term(tokens.text(at.wrapping_sub(2))),
-        (",", ")") => {
-            let mut depth = 0;
-            let open = tokens[..at].iter().rposition(|token| {
-                depth += i32::from(token.closes()) - i32::from(token.opens());
-                depth < 0
-            });
-            open.is_some_and(|open| tokens.text(open.wrapping_sub(1)) == "\\visible")
-        }
+        (",", ")") => tokens.enclosing(at).is_some_and(|open| tokens.text(open.wrapping_sub(1)) == "\\visible"),
         _ => false,
     }
 }
@@ -172,6 +165,12 @@ impl<'a> Lifter<'a> {
             return Err(Error::syntax(origin, "this annotation is empty"));
         };
         let keyword = match Keyword::of(first.text, self.dialect) {
+            // VCC's `_(pure, frameaxiom)`, and its `_(pure T f(..))` for a pure ghost function.
+            Some(Keyword::Pure) if self.dialect == Dialect::Vcc && tokens.text(1) == "," => Keyword::Unmodelled,
+            Some(Keyword::Pure) if self.dialect == Dialect::Vcc && tokens.len() > 2 => {
+                tokens.splice(..1, self.lift(first.origin, vec![first], depth + 1));
+                Keyword::Ghost
+            }
             Some(keyword) => {
                 tokens.remove(0);
                 keyword

@@ -26,6 +26,8 @@ mod spans;
 mod special;
 mod target;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod text;
 mod token;
 mod unit;

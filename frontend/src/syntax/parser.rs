@@ -9,8 +9,8 @@ use super::spans::Spans;
 use super::terms::{Context, Terms};
 use super::text::Text;
 use super::token::{Error, Kind, Origin, Token, Tokens};
-use super::unit::Place;
-use super::{Annotation, Item, ItemKind, Language, Layout, Name, Unit, nesting, respell, words};
+use super::unit::{Layouts, Place};
+use super::{Annotation, Item, ItemKind, Language, Name, Unit, nesting, respell, words};
 use crate::Dialect;
 use lang_c::ast::{BlockItem, ExternalDeclaration, Statement};
 use lang_c::span::Node;
@@ -29,7 +29,7 @@ pub(super) struct Parser<'a, 's> {
     /// What each chunk became. One annotation can become several items.
     items: Vec<Vec<Item>>,
     attached: FxHashMap<(Place, usize), Vec<Annotation>>,
-    layouts: FxHashMap<usize, Layout>,
+    layouts: Layouts,
     /// Annotations that have a place and are not yet parsed.
     waiting: Vec<Attached>,
 }
@@ -169,7 +169,7 @@ impl<'a, 's> Parser<'a, 's> {
             match if let Kind::Note(index) = token.kind { &self.notes[index as usize] } else { continue } {
                 Note::Refusal(error) => entry.refusals.push(error.clone()),
                 Note::Fatal(error) => self.errors.push(error.clone()),
-                Note::Packed | Note::Aligned | Note::Pack(_) => {}
+                Note::Packed | Note::Aligned(_) | Note::Pack(_) => {}
             }
         }
         let first = tokens[tokens.code_from(0)];
@@ -227,7 +227,7 @@ impl<'a, 's> Parser<'a, 's> {
         if self.text.placeholders.range(extent.clone()).next().is_none() {
             return Vec::new();
         }
-        visit(&mut Attacher {
+        let mut attacher = Attacher {
             dialect: self.language.dialect,
             annotations: self.annotations,
             notes: self.notes,
@@ -236,24 +236,24 @@ impl<'a, 's> Parser<'a, 's> {
             layouts: &mut self.layouts,
             attached: &mut self.waiting,
             locals,
-        });
+            unmodelled: Vec::new(),
+        };
+        visit(&mut attacher);
+        let mut unmodelled = attacher.unmodelled;
         let left: Vec<_> =
             self.text.placeholders.range_mut(extent.clone()).flat_map(|(_, left)| std::mem::take(left)).collect();
-        let mut refusals = Vec::new();
         for (kind, origin) in left {
             match kind {
                 Kind::Annotation(index) => self.misplaced(index),
-                Kind::Note(index) if matches!(self.notes[index as usize], Note::Packed | Note::Aligned) => {
-                    refusals.push(Error::new(
-                        Code::Unsupported,
-                        origin,
-                        "packing or alignment of this type is not modelled",
-                    ));
+                Kind::Note(index) if matches!(self.notes[index as usize], Note::Packed | Note::Aligned(_)) => {
+                    unmodelled.push(origin);
                 }
                 Kind::Note(_) | Kind::Lexeme(_) | Kind::Protected | Kind::Pragma => {}
             }
         }
-        refusals
+        let refusal =
+            |origin| Error::new(Code::Unsupported, origin, "packing or alignment of this type is not modelled");
+        unmodelled.into_iter().map(refusal).collect()
     }
 
     /// Parses the waiting annotations. Those nested in them wait for the next round.

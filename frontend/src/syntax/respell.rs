@@ -109,6 +109,8 @@ pub(super) fn respell<'a>(tokens: &[Token<'a>], language: &Language<'a>) -> (Vec
                 output.push(language.respell(tokens[at + 2]));
                 next = at + 4;
             }
+            // The one spelling that lang-c does not take for a function's name.
+            word if words::is_typeof(word) && tokens.text(next) == "(" => output.push(made("__typeof")),
             "signed" | "unsigned" | "__signed__" if before == "__int128" || tokens.text(next) == "__int128" => {}
             _ => output.push(language.respell(token)),
         }

@@ -55,6 +55,16 @@ fn call<'a>(
 }
 
 impl<'a> Terms<'a, '_> {
+    /// Encodes the level arguments that are keywords of C.
+    pub fn hide_levels(&self, tokens: &[Token<'a>]) -> Vec<Token<'a>> {
+        let is_reserved = |word| words::starts_declaration(word) || words::starts_statement(word);
+        let hide = |(at, token): (usize, &Token<'a>)| match is_reserved(token.text) && is_level_argument(tokens, at) {
+            true => token.made(self.language.arena.alloc_str(&special::encode(token.text))),
+            false => *token,
+        };
+        tokens.iter().enumerate().map(hide).collect()
+    }
+
     /// Rewrites tokens whose brackets match.
     pub fn rewrite(&self, tokens: &[Token<'a>], context: Context) -> Result<Vec<Token<'a>>, Error> {
         let (mut output, mut operand) = (Vec::with_capacity(tokens.len()), Vec::<Part>::new());
@@ -69,6 +79,14 @@ impl<'a> Terms<'a, '_> {
                         .unchecked_end(tokens, at + 1)
                         .ok_or_else(|| Error::syntax(token.origin, "`_(unchecked)` must stand before an expression"))?;
                     call("__veronica_unchecked", token, self.rewrite(&tokens[at + 1..next], context)?, tokens[next - 1])
+                }
+                _ if self.is_whole_arm(tokens, at) => {
+                    ends_operand = true;
+                    vec![token, token.made(";")]
+                }
+                // VCC's record update, `r / { .x = 1 }`, becomes a term that is not modelled.
+                "{" if before == "/" && self.language.dialect == Dialect::Vcc => {
+                    vec![token.made("__veronica_term_record_update")]
                 }
                 "{" if self.is_set(tokens, statement, at, context) => {
                     call("__veronica_set", token, self.rewrite(&tokens[at + 1..next - 1], context)?, tokens[next - 1])
@@ -90,11 +108,6 @@ impl<'a> Terms<'a, '_> {
                     call(self.term(token), object.first().copied().unwrap_or(token), object, token)
                 }
                 _ if token.is(Lexeme::Backslash) => vec![token.made(self.term(token))],
-                word if (words::starts_declaration(word) || words::starts_statement(word))
-                    && is_level_argument(tokens, at) =>
-                {
-                    vec![token.made(self.language.arena.alloc_str(&special::encode(word)))]
-                }
                 text => {
                     ends_operand = matches!(text, ";" | "," | "?" | ":")
                         || words::is_assignment(text)
@@ -131,7 +144,7 @@ impl<'a> Terms<'a, '_> {
         let is_map = open.text == "[" && is_type && !words::is_qualifier(inside.text(0));
         let holds_expression = context == Context::Ghost && open.text != "{" && !is_type && before != "for";
         let mut inside = self.rewrite(inside, if holds_expression { Context::Expression } else { context })?;
-        if is_map && context != Context::Code {
+        if is_map {
             inside = call("__veronica_key", open, call("sizeof", open, inside, close), close);
         }
         Ok([open].into_iter().chain(inside).chain([close]).collect())
@@ -202,6 +215,21 @@ impl<'a> Terms<'a, '_> {
 
     fn is_unchecked(&self, token: Token) -> bool {
         matches!(token.kind, Kind::Annotation(index) if self.annotations[index as usize].keyword == Keyword::Unchecked)
+    }
+
+    /// To VCC, an annotation right after `else` or the condition of an `if` is that whole arm.
+    fn is_whole_arm(&self, tokens: &[Token], at: usize) -> bool {
+        let Kind::Annotation(index) = tokens[at].kind else { return false };
+        let keyword = self.annotations[index as usize].keyword;
+        let is_statement = keyword.is_statement() || keyword == Keyword::Ownership && tokens.text(at + 1) != "{";
+        let head = match tokens.text(at.wrapping_sub(1)) {
+            ")" => tokens.enclosing(at - 1).map_or("", |open| tokens.text(open.wrapping_sub(1))),
+            other => other,
+        };
+        self.language.dialect == Dialect::Vcc
+            && is_statement
+            && matches!(head, "if" | "else")
+            && tokens.text(at + 1) != ";"
     }
 
     /// Where the operand of `_(unchecked)` that starts at `at` ends. It binds as a cast does, but covers `x += y`.

@@ -60,8 +60,7 @@ impl Text {
             loop {
                 match self.parse_batch(batch) {
                     Ok(nodes) => results.extend(nodes.into_iter().map(Ok)),
-                    Err((offset, error)) if batch.len() > 1 => {
-                        drop(error);
+                    Err((offset, _)) if batch.len() > 1 => {
                         batch =
                             &batch[..batch.partition_point(|extent| extent.end <= offset).clamp(1, batch.len() - 1)];
                         continue;
@@ -109,46 +108,50 @@ impl Text {
         self.text[start(index)..start(index.saturating_add(1))].trim()
     }
 
+    /// Words an error by the tokens around it. lang-c's own list of what it expected is too long to help.
     fn explain(&self, error: &SyntaxError, extent: Range<usize>) -> Error {
-        let is_at_end = error.offset + 2 >= extent.end;
         let mut index = self.token_at(error.offset.clamp(extent.start, extent.end - 1));
-        // lang-c reads a word before it finds that the word does not fit.
-        if self.text.as_bytes().get(error.offset) == Some(&b' ')
-            && !self.token_text(index).starts_with(char::is_alphanumeric)
-            && !self.token_text(index).starts_with('_')
-            && !is_at_end
-        {
-            index += 1;
-        }
-        let (found, before) = (self.token_text(index), self.token_text(index.wrapping_sub(1)));
-        let origin = |index: usize| self.origins[index.min(self.origins.len() - 1)].1;
-        let is_name = |word: &str| word.starts_with(|c: char| c.is_alphabetic() || c == '_') && !is_reserved(word);
-        let starts_statement = matches!(self.token_text(index.wrapping_sub(2)), "" | ";" | "{" | "}" | "(" | ",")
-            || words::starts_declaration(self.token_text(index.wrapping_sub(2)))
-                && !words::is_type(self.token_text(index.wrapping_sub(2)));
-        let ends_expression =
-            before.ends_with(|c: char| c.is_alphanumeric() || matches!(c, '_' | ')' | ']' | '"' | '\''));
-        if is_at_end && !matches!(found, ";" | "}") && !found.contains(' ') {
+        let is_word = |text: &str| text.starts_with(|c: char| c.is_alphabetic() || c == '_');
+        let is_name = |text: &str| is_word(text) && !is_reserved(text);
+        // lang-c reads to the end of a word before it finds that the word does not fit.
+        let is_past = self.text.as_bytes().get(error.offset) == Some(&b' ') && !is_word(self.token_text(index));
+        let is_at_end = error.offset + 1 >= extent.end;
+        index += usize::from(is_past && index < self.token_at(extent.end - 1));
+        let text = |index: usize| self.token_text(index);
+        let origin = |index: usize| self.origins[index].1;
+        let previous = index.saturating_sub(1);
+        let (found, before) = (text(index), if self.token_at(extent.start) == index { "" } else { text(previous) });
+
+        let is_unknown_type = |&at: &usize| {
+            let before = text(at.wrapping_sub(1));
+            let starts = matches!(before, "" | ";" | "{" | "}" | "(" | ",")
+                || words::is_storage(before)
+                || words::is_qualifier(before);
+            starts
+                && is_name(text(at))
+                && (is_name(text(at + 1)) || at == index && text(at + 1) == "*")
+                && !self.is_typedef(text(at))
+        };
+        let ends_operand = is_name(before)
+            || !is_word(before) && before.ends_with(|c: char| c.is_alphanumeric() || ")]\"'".contains(c));
+        if is_at_end {
             Error::syntax(origin(index), format!("expected `;` after `{}`", shown(found)))
-        } else if is_name(before) && is_name(found) && starts_statement {
-            Error::syntax(origin(index - 1), format!("`{}` is not a type", shown(before)))
-                .with_help("is a header missing?")
-        } else if found == "{" && before == ")" && error.expected.contains("=") && error.expected.contains("asm") {
+        } else if let Some(at) = [previous, index].into_iter().find(is_unknown_type) {
+            Error::syntax(origin(at), format!("`{}` is not a type", shown(text(at)))).with_help("is a header missing?")
+        } else if found == "{" && before == ")" && error.expected.contains("asm") {
             Error::new(Code::Unsupported, origin(index), "a function defined inside another is not modelled")
-        } else if ends_expression
-            && (found == "}" || found.starts_with(|c: char| c.is_alphabetic() || c == '_'))
-            && index > 0
-            && !is_reserved(before)
-        {
-            Error::syntax(
-                origin(index - 1),
-                format!("expected `;` or an operator after `{}`, before `{}`", shown(before), shown(found)),
-            )
-        } else if found.contains(' ') && !found.contains(['"', '\'']) {
-            Error::syntax(origin(index), "this expression or statement is incomplete")
+        } else if ends_operand && (found == "}" || is_word(found)) {
+            let message = format!("expected `;` or an operator after `{}`, before `{}`", shown(before), shown(found));
+            Error::syntax(origin(previous), message)
+        } else if origin(index) == origin(previous) && found.starts_with([')', ';']) && !ends_operand {
+            Error::syntax(origin(index), format!("something is missing after `{}`", shown(before)))
         } else {
             Error::syntax(origin(index), format!("unexpected `{}`", shown(found)))
         }
+    }
+
+    fn is_typedef(&self, name: &str) -> bool {
+        self.text[..self.prelude].split([' ', ',', ';']).any(|typedef| typedef == name)
     }
 }
 

@@ -90,6 +90,8 @@ pub(super) trait Tokens<'a> {
     fn past(&self, at: usize) -> usize;
     /// The first index from `at` on that is no placeholder.
     fn code_from(&self, at: usize) -> usize;
+    /// The index of the bracket that is open just before `at`.
+    fn enclosing(&self, at: usize) -> Option<usize>;
     /// The first index outside brackets where the token has this text.
     fn find(&self, text: &str) -> Option<usize>;
 }
@@ -112,6 +114,14 @@ impl<'a> Tokens<'a> for [Token<'a>] {
 
     fn code_from(&self, at: usize) -> usize {
         at + self.iter().skip(at).take_while(|token| token.is_placeholder()).count()
+    }
+
+    fn enclosing(&self, at: usize) -> Option<usize> {
+        let mut depth = 0;
+        self[..at].iter().rposition(|token| {
+            depth += i32::from(token.closes()) - i32::from(token.opens());
+            depth < 0
+        })
     }
 
     fn find(&self, text: &str) -> Option<usize> {

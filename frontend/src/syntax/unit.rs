@@ -16,7 +16,7 @@ pub(crate) struct Unit {
     /// In source order: everything in the user's files, and what it names in system headers.
     pub items: Vec<Item>,
     pub(super) attached: FxHashMap<(Place, usize), Vec<Annotation>>,
-    pub(super) layouts: FxHashMap<usize, Layout>,
+    pub(super) layouts: Layouts,
     /// For each token that lang-c read, its offset there and where the user wrote it. Sorted by offset.
     pub(super) origins: Vec<(u32, Span)>,
 }
@@ -45,8 +45,16 @@ pub(crate) enum Layout {
     Natural,
     /// No member is aligned to more than this many bytes.
     Packed(u64),
-    /// It or a member has an alignment of its own. Its members are ordinary, but its size and offsets are not known.
+    /// It or a member has an alignment that is no plain number, so its size and offsets are not known.
     Unknown,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Layouts {
+    /// By the start of each struct's definition.
+    pub structs: FxHashMap<usize, Layout>,
+    /// By the start and end of each struct's definition or member's declaration.
+    pub alignments: FxHashMap<(usize, usize), u64>,
 }
 
 /// How annotations relate to the node that starts at some offset.
@@ -119,7 +127,12 @@ impl Unit {
     }
 
     pub fn layout(&self, definition: &Node<StructType>) -> Layout {
-        self.layouts.get(&definition.span.start).copied().unwrap_or(Layout::Natural)
+        self.layouts.structs.get(&definition.span.start).copied().unwrap_or(Layout::Natural)
+    }
+
+    /// The least alignment that attributes give a `Node` of a `StructType` or `StructField`. It is 1 if there are none.
+    pub fn alignment(&self, struct_or_member: NodeSpan) -> u64 {
+        self.layouts.alignments.get(&(struct_or_member.start, struct_or_member.end)).copied().unwrap_or(1)
     }
 
     fn at(&self, place: Place, node: NodeSpan) -> &[Annotation] {

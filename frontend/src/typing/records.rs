@@ -35,6 +35,8 @@ impl Records {
 struct Member<'a> {
     field: Field,
     guard: Option<(&'a syntax::Expr, Span)>,
+    /// The least alignment that attributes give it.
+    align: u64,
 }
 
 impl<'a> Typer<'a> {
@@ -181,9 +183,11 @@ impl<'a> Typer<'a> {
                     _ => self.misplaced(annotation, "this member"),
                 }
             }
+            let align = self.unit().alignment(written.span);
             let member = |name: &str, ty, bits, span| Member {
                 field: Field { name: name.to_owned(), ty, offset: 0, bits, level, guard: None, span },
                 guard,
+                align,
             };
             if written.node.declarators.is_empty() {
                 if is_anonymous_record(&written.node.specifiers) {
@@ -217,7 +221,7 @@ impl<'a> Typer<'a> {
                 (u64::MAX, Some(Unsupported::new(what, "align the variable instead of the type")))
             }
         };
-        let (mut end, mut align) = (0u128, 1);
+        let (mut end, mut align) = (0u128, self.unit().alignment(written.span));
         for member in members {
             let field = &member.field;
             let layout = match &field.ty.kind {
@@ -231,6 +235,7 @@ impl<'a> Typer<'a> {
                 unknown.get_or_insert(why);
                 Layout { bytes: 0, align: 1 }
             });
+            let layout = Layout { align: layout.align.max(member.align), ..layout };
             let (size, unit) = (u128::from(layout.bytes) * 8, u128::from(layout.align.clamp(1, limit)) * 8);
             let next = if structure.is_union { 0 } else { end };
             let (start, bits) = match field.bits.map(u128::from) {
