@@ -42,6 +42,10 @@ impl Backend {
         if std::mem::replace(current, limit) != limit {
             let mut params = Params::new();
             params.set_u32("rlimit", limit);
+            if script.theory != Theory::Vectors {
+                // Z3's newer simplex can run for minutes on large coefficients without counting any work.
+                params.set_u32("arith.solver", 2);
+            }
             solver.set_params(&params);
         }
         solver.push();
@@ -82,7 +86,9 @@ impl Backend {
 /// Z3's default solver takes milliseconds to set up, and some of its strategies watch the clock. These do neither.
 fn solver_for(theory: Theory) -> z3::Solver {
     match theory {
-        Theory::Linear => z3::Solver::new_for_logic("QF_AUFLIA").unwrap_or_else(|| Tactic::new("smt").solver()),
+        Theory::Congruence | Theory::Linear => {
+            z3::Solver::new_for_logic("QF_AUFLIA").unwrap_or_else(|| Tactic::new("smt").solver())
+        }
         Theory::Vectors => {
             let mut params = Params::new();
             params.set_bool("som", true);

@@ -36,6 +36,34 @@ impl Facts {
         facts.list.iter().all(|&fact| facts.range(terms, fact).contains(1)).then_some(facts)
     }
 
+    /// The same, with each comparison inside the facts that their bounds decide taken as a fact too.
+    pub fn saturate(terms: &mut Terms, assumptions: &[Term]) -> Option<Facts> {
+        let facts = Facts::assume(terms, assumptions)?;
+        let mut memo = FxHashMap::default();
+        let mut range =
+            |terms: &Terms, term| terms.range_throughout(term, &|part| facts.bounds.get(&part).copied(), &mut memo);
+        facts.list.iter().all(|&fact| range(terms, fact).contains(1)).then_some(())?;
+        let mut pending: Vec<_> = facts.list.iter().flat_map(|&fact| terms.children(terms.literal(fact).0)).collect();
+        let (mut seen, mut decided) = (FxHashSet::default(), Vec::new());
+        while let Some(term) = pending.pop() {
+            if facts.bounds.is_empty() || terms.has_bound(term) || terms.is_map(term) || !seen.insert(term) {
+                continue;
+            }
+            let is_atom = matches!(terms.node(term), Node::Le(..) | Node::Eq(..));
+            match is_atom.then(|| range(terms, term).single()).flatten() {
+                Some(value) => decided.push(terms.iff(term, Term::of(value != 0))),
+                None => pending.extend(terms.children(term)),
+            }
+        }
+        if decided.is_empty() {
+            return Some(facts);
+        }
+        let mut more = Facts::assume(terms, &[facts.list, decided].concat())?;
+        more.eliminated.splice(..0, facts.eliminated);
+        more.rewrites.splice(..0, facts.rewrites);
+        Some(more)
+    }
+
     /// A term that is equal to this one wherever the facts hold.
     pub fn simplify(&mut self, terms: &mut Terms, term: Term) -> Term {
         let term = self.rewrites.iter_mut().fold(term, |term, map| terms.substitute(term, map));
@@ -77,24 +105,15 @@ impl Facts {
     /// `None` if a term is left with no value.
     fn learn_bounds(&mut self, terms: &mut Terms, fact: Term) -> Option<()> {
         let (atom, holds) = terms.literal(fact);
-        let (a, b, difference) = match (terms.node(atom), holds) {
-            (&Node::Le(a, b), true) => (a, b, Range { low: None, high: Some(0) }),
-            (&Node::Le(a, b), false) => (a, b, Range { low: Some(1), high: None }),
-            (&Node::Eq(a, _), _) if terms.is_bool(a) || terms.is_map(a) => return Some(()),
-            (&Node::Eq(a, b), true) => (a, b, Range::exactly(0)),
-            (&Node::Eq(a, b), false) => {
-                let difference = terms.sub(a, b);
-                match self.range(terms, difference) {
-                    Range { low: Some(0), .. } => (a, b, Range { low: Some(1), high: None }),
-                    Range { high: Some(0), .. } => (a, b, Range { low: None, high: Some(-1) }),
-                    _ => return Some(()),
-                }
-            }
-            _ => return Some(()),
-        };
+        let (&Node::Le(a, b) | &Node::Eq(a, b)) = terms.node(atom) else { return Some(()) };
+        if terms.is_bool(a) || terms.is_map(a) {
+            return Some(());
+        }
+        let (ordering, both) = (matches!(terms.node(atom), Node::Le(..)), terms.sub(a, b));
+        let before = if ordering || holds { Range::ALL } else { self.range(terms, both) };
+        let difference = Range::difference(ordering, holds, before);
         self.confine(terms, a, self.range(terms, b).plus(difference))?;
         self.confine(terms, b, self.range(terms, a).plus(difference.scaled(-1)))?;
-        let both = terms.sub(a, b);
         self.confine(terms, both, difference)
     }
 
@@ -121,11 +140,26 @@ fn conjuncts(terms: &mut Terms, facts: &[Term]) -> Option<Vec<Term>> {
             (Node::Bool(false), _) => return None,
             (Node::And(parts), true) => pending.extend_from_slice(parts),
             (Node::Or(_), false) => pending.extend(terms.children(atom).into_iter().map(|part| terms.not(part))),
+            (&Node::Eq(a, b), false) => match differing_arms(terms, a, b) {
+                Some(parts) => pending.extend(parts),
+                None => list.push(fact),
+            },
             _ => list.push(fact),
         }
     }
     list.sort_unstable();
     Some(list)
+}
+
+/// Two conditionals with the same test and one arm in common differ if both take the other arms, and those differ.
+fn differing_arms(terms: &mut Terms, a: Term, b: Term) -> Option<[Term; 2]> {
+    let (&Node::Ite(test, a1, a2), &Node::Ite(other, b1, b2)) = (terms.node(a), terms.node(b)) else { return None };
+    let (taken, same) = match (test == other, a1 == b1, a2 == b2) {
+        (true, true, _) => (terms.not(test), terms.eq(a2, b2)),
+        (true, _, true) => (test, terms.eq(a1, b1)),
+        _ => return None,
+    };
+    Some([taken, terms.not(same)])
 }
 
 /// The fact as an equation: a term, and what to replace it by, which is made of older terms.

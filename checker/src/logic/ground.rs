@@ -6,6 +6,9 @@ use super::witness::{Head, Hints};
 use super::{Effort, Function, Node, Range, Sort, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// The later rounds follow a value from one map to the next.
+const LAST_ROUND: u32 = 8;
+
 /// Whether a formula matters when it is true, or when it is false.
 type Polarity = bool;
 
@@ -35,6 +38,9 @@ pub(super) struct Grounder<'a> {
     reads: Vec<(Head, Term, Age)>,
     universals: Vec<Universal>,
     witnesses: Vec<Term>,
+    /// The values that variables were given, and whether others may still be.
+    used: FxHashSet<Term>,
+    inventing: bool,
     recursive: FxHashMap<Function, bool>,
     lemmas: Vec<Term>,
 }
@@ -53,13 +59,16 @@ pub(super) fn lemmas(terms: &mut Terms, facts: &[Term], goals: &[Term], effort: 
         reads: Vec::new(),
         universals: Vec::new(),
         witnesses: Vec::new(),
+        used: FxHashSet::default(),
+        inventing: true,
         recursive: FxHashMap::default(),
         lemmas: Vec::new(),
     };
     // The newest facts are the likeliest to matter.
     goals.iter().for_each(|&goal| grounder.visit(goal, false, Age::default()));
     facts.iter().rev().for_each(|&fact| grounder.visit(fact, true, Age::default()));
-    for round in 0..rounds {
+    for round in 0..LAST_ROUND {
+        grounder.inventing = round < rounds;
         let (mut next, reads) = (0, grounder.reads.len());
         while next < grounder.universals.len() {
             grounder.instantiate(next, round, reads);
@@ -147,7 +156,8 @@ impl Grounder<'_> {
         }
         let variable = hints.variable;
         universal.matched = Some(reads);
-        values.retain(|(value, _)| universal.tried.insert(*value));
+        values.retain(|(value, _)| (self.inventing || self.used.contains(value)) && universal.tried.insert(*value));
+        self.used.extend(values.iter().map(|pair| pair.0));
 
         let mut others = self.terms.node(quantifier).binders().to_vec();
         others.retain(|&other| other != variable);

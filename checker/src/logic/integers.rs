@@ -82,6 +82,10 @@ impl Writer<'_> {
                 format!("(+ {} {})", multiples.collect::<Vec<_>>().join(" "), numeral(constant))
             }
             Node::Ite(test, a, b) => format!("(ite {} {} {})", self.formula(test), self.integer(a), self.integer(b)),
+            Node::Wrap(ty, a) if self.script.theory == Theory::Congruence => {
+                let ty = self.terms.int(if ty.signed { ty.least() } else { ty.greatest() });
+                return self.operation(term, "wrap", "", a, ty);
+            }
             Node::Wrap(ty, a) => self.wrapped(ty, a),
             Node::Mul(a, b) => return self.operation(term, "mul", PRODUCT, a, b),
             Node::Div(a, b) => return self.operation(term, "div", QUOTIENT, a, b),
@@ -100,6 +104,7 @@ impl Writer<'_> {
     fn expand(&mut self, term: Term) -> Option<Term> {
         let linear = self.script.theory == Theory::Linear;
         let (a, b) = match *self.terms.node(term) {
+            _ if self.script.theory == Theory::Congruence => return None,
             Node::Select(..) => return self.look_up(term, if linear { 16 } else { 4096 }),
             Node::Mul(a, b) | Node::Div(a, b) | Node::Rem(a, b) | Node::Shl(a, b) | Node::Shr(a, b) => (a, b),
             _ => return None,
@@ -129,7 +134,7 @@ impl Writer<'_> {
         let (least, greatest) = (numeral(ty.least()), numeral(ty.greatest()));
         let turns = self.range(operand).turns(ty);
         if !turns.within(Range::between(-1, 1)) {
-            self.script.beyond_linear = true;
+            self.script.operations += 1;
             return format!("(+ (mod (- {a} {least}) {modulus}) {least})");
         }
         let mut text = a.clone();
@@ -148,7 +153,7 @@ impl Writer<'_> {
         let node = self.terms.node(term).clone();
         let constant = self.terms.as_int(right);
         let linear = self.script.theory == Theory::Linear;
-        self.script.beyond_linear = true;
+        self.script.operations += 1;
         self.script.multiplies |= constant.is_none() && matches!(node, Node::Mul(..) | Node::Div(..) | Node::Rem(..));
         let uninterpreted = |writer: &mut Self, arguments: [&String; 2]| {
             writer.call(Uninterpreted::Operation(function), &arguments.map(String::clone), Domain::Int, Domain::Int)
@@ -159,7 +164,9 @@ impl Writer<'_> {
             false => format!("(ite (>= {a} 0) ({operator} {a} {b}) (- ({operator} (- {a}) {b})))"),
         };
         let operator = if matches!(node, Node::Div(..)) { "div" } else { "mod" };
+        let congruence = self.script.theory == Theory::Congruence;
         let definition = match (&node, constant) {
+            _ if congruence => None,
             (Node::Mul(..), _) if !linear => Some(format!("(* {a} {b})")),
             (Node::Div(..) | Node::Rem(..), Some(..=-1 | 1..)) => Some(truncating(operator)),
             (Node::Div(..) | Node::Rem(..), None) if !linear => {
@@ -179,12 +186,13 @@ impl Writer<'_> {
         let name = self.bind(term, &text);
         if self.scope(term) == 0 && !(defined && constant.is_some()) {
             let range = inside("t", self.range(term));
-            self.axioms.push(format!("(let ((a {a}) (b {b}) (t {name})) (and {range} {axioms}))"));
+            let axioms = if congruence { "" } else { axioms };
+            self.axioms.push(format!("(let ((a {a}) (b {b}) (t {name})) (and true {range} {axioms}))"));
             if !defined && matches!(node, Node::Mul(..) | Node::Bit(..)) {
                 let swapped = uninterpreted(self, [&b, &a]);
                 self.axioms.push(format!("(= {name} {swapped})"));
             }
-            if matches!(node, Node::Mul(..)) {
+            if !congruence && matches!(node, Node::Mul(..)) {
                 self.relate_product([a, b, name.clone()]);
             } else if linear && matches!(node, Node::Div(..)) {
                 let factors = [name.clone(), b.clone()];
@@ -216,7 +224,8 @@ impl Writer<'_> {
             let mut arguments: Vec<_> = keys.into_iter().map(|key| self.integer(key)).collect();
             arguments.extend(maps.iter().flat_map(|&map| self.variables(map)));
             if matches!(head, Head::Map(map) if matches!(self.terms.node(map), Node::Table(_))) {
-                (self.script.exact, self.script.beyond_linear) = (false, true);
+                self.script.exact = false;
+                self.script.operations += 1;
             }
             let function = || Uninterpreted::Read(head, maps.clone());
             if self.script.theory == Theory::Quantified && !arguments.is_empty() && !self.is_declared(&function()) {

@@ -2,6 +2,7 @@
 
 use super::linear::Linear;
 use super::{Node, Range, Sort, Term, Terms};
+use rustc_hash::FxHashMap;
 
 /// How deep, and at how many terms in all, [`Terms::range_given`] looks.
 const DEPTH: u32 = 8;
@@ -40,10 +41,7 @@ impl Terms {
             Node::Ite(test, a, b) => match of(test).single() {
                 Some(0) => of(b),
                 Some(_) => of(a),
-                None => {
-                    let (then, otherwise) = (self.implied(test, true, a, of), self.implied(test, false, b, of));
-                    of(a).meet(then).hull(of(b).meet(otherwise))
-                }
+                None => self.arm(test, true, a, of).hull(self.arm(test, false, b, of)),
             },
             Node::Select(map, ref keys) => match self.node(map) {
                 Node::Table(entries) => entries_at(entries, of(keys[0])).unwrap_or(self.range(map)),
@@ -56,23 +54,39 @@ impl Terms {
         }
     }
 
-    /// What a comparison with the given outcome says of a term that is one of its sides plus a constant.
-    fn implied(&self, test: Term, outcome: bool, term: Term, of: &mut dyn FnMut(Term) -> Range) -> Range {
-        let Node::Le(left, right) = *self.node(test) else { return Range::ALL };
-        let split = |term: Term| match *self.node(term) {
-            Node::Sum(ref parts, constant) if parts.len() == 1 && parts[0].1 == 1 => (parts[0].0, constant),
-            _ => (term, 0),
+    /// The range of an arm of a conditional, where the test has the outcome that takes it.
+    fn arm(&self, test: Term, outcome: bool, arm: Term, of: &mut dyn FnMut(Term) -> Range) -> Range {
+        let range = of(arm);
+        let (&Node::Le(left, right) | &Node::Eq(left, right)) = self.node(test) else { return range };
+        if self.is_map(left) || self.is_map(arm) || self.as_int(arm).is_some() {
+            return range;
+        }
+        let (a, b) = (of(left), of(right));
+        let gap = Range::difference(matches!(self.node(test), Node::Le(..)), outcome, a.plus(b.scaled(-1)));
+        let sides = [(left, a.meet(b.plus(gap))), (right, b.meet(a.plus(gap.scaled(-1))))];
+        let told = |term: Term| sides.iter().find(|side| side.0 == term).map(|side| side.1);
+        let summed = match self.node(arm) {
+            sum @ Node::Sum(parts, _) if parts.iter().any(|part| told(part.0).is_some()) => {
+                self.interval(sum, &mut |part| told(part).unwrap_or_else(|| of(part)))
+            }
+            _ => Range::ALL,
         };
-        let (small, large, gap) = if outcome { (left, right, 0) } else { (right, left, 1) };
-        let (base, offset) = split(term);
-        let (side, range) = if split(small).0 == base {
-            (small, Range { low: None, ..of(large).plus(Range::exactly(-gap)) })
-        } else if split(large).0 == base {
-            (large, Range { high: None, ..of(small).plus(Range::exactly(gap)) })
-        } else {
-            return Range::ALL;
-        };
-        offset.checked_sub(split(side).1).map_or(Range::ALL, |shift| range.plus(Range::exactly(shift)))
+        range.meet(summed).meet(told(arm).unwrap_or(Range::ALL))
+    }
+
+    /// Like [`Terms::range_given`], but it looks at every subterm, once.
+    pub(super) fn range_throughout(&self, term: Term, known: Known, memo: &mut FxHashMap<Term, Range>) -> Range {
+        if self.is_map(term) {
+            return self.range(term);
+        }
+        if let Some(&range) = memo.get(&term) {
+            return range;
+        }
+        let range = self.interval(self.node(term), &mut |child| self.range_throughout(child, known, memo));
+        let range =
+            range.meet(self.range(term)).meet(known(term).unwrap_or(Range::ALL)).meet(self.recalled(term, known));
+        memo.insert(term, range);
+        range
     }
 
     /// A range for the term wherever each subterm lies in what `known` says of it (a truth value as 0 or 1).
@@ -91,12 +105,17 @@ impl Terms {
         if range.single().is_some() {
             return range;
         }
-        range.meet(match *node {
+        range.meet(self.recalled(term, known))
+    }
+
+    /// What is known of a comparison or a sum through other sums.
+    fn recalled(&self, term: Term, known: Known) -> Range {
+        match *self.node(term) {
             Node::Le(a, b) => self.recall(&[(a, 1), (b, -1)], known).at_most_zero(),
             Node::Eq(a, b) if matches!(self.sort(a), Sort::Int(_)) => self.recall(&[(a, 1), (b, -1)], known).is_zero(),
             Node::Sum(ref parts, _) if parts.len() > 1 => self.recall(&[(term, 1)], known),
             _ => Range::ALL,
-        })
+        }
     }
 
     /// What is known of a sum through a term that differs from it by its sign or a small constant.

@@ -170,6 +170,17 @@ impl Range {
         }
     }
 
+    /// Where `a - b` lies, given that it lay in `before` and that `a <= b` (if `ordering`) or `a == b` has the outcome.
+    pub(super) fn difference(ordering: bool, outcome: bool, before: Range) -> Range {
+        match (ordering, outcome, before) {
+            (true, true, _) => Range { low: None, high: Some(0) },
+            (false, true, _) => Range::exactly(0),
+            (true, false, _) | (_, _, Range { low: Some(0), .. }) => Range { low: Some(1), high: None },
+            (_, _, Range { high: Some(0), .. }) => Range { low: None, high: Some(-1) },
+            _ => Range::ALL,
+        }
+    }
+
     /// The truth of "a member is at most zero".
     pub(super) fn at_most_zero(self) -> Range {
         Range::between(self.high.is_some_and(|high| high <= 0).into(), (self.low <= Some(0)).into())

@@ -11,6 +11,8 @@ use std::fmt::Write;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Theory {
+    /// Sums and comparisons alone. Every other operation is uninterpreted, which is best for "both compute the same".
+    Congruence,
     /// Linear integer arithmetic. Other operations are uninterpreted, with some axioms.
     Linear,
     /// Bit-vectors wide enough for every value.
@@ -47,8 +49,8 @@ pub(super) struct Script {
     pub leaves: Vec<(Term, Domain)>,
     /// Whether the arithmetic was written without loss.
     pub exact: bool,
-    /// Whether there is more to it than linear arithmetic without remainders.
-    pub beyond_linear: bool,
+    /// How many operations are beyond linear arithmetic without remainders.
+    pub operations: usize,
     pub multiplies: bool,
 }
 
@@ -95,14 +97,8 @@ impl Script {
         goals: &[Term],
         bounds: &FxHashMap<Term, Range>,
     ) -> Script {
-        let script = Script {
-            theory,
-            text: String::new(),
-            leaves: Vec::new(),
-            exact: true,
-            beyond_linear: false,
-            multiplies: false,
-        };
+        let script =
+            Script { theory, text: String::new(), leaves: Vec::new(), exact: true, operations: 0, multiplies: false };
         let mut writer = Writer {
             terms,
             script,

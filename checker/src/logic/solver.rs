@@ -8,6 +8,11 @@ use super::script::{Script, Theory};
 use super::{Node, Term, Terms};
 use rustc_hash::FxHashSet;
 
+/// With more nonlinear operations than this, a query is first tried without their meaning.
+const FEW_OPERATIONS: usize = 8;
+/// With this many, only an obligation is worth turning into bits.
+const MANY_OPERATIONS: usize = 64;
+
 #[derive(Clone, Debug)]
 pub(crate) enum Answer {
     Proved,
@@ -30,10 +35,10 @@ impl Effort {
     /// The work that one check may do.
     fn limit(self, theory: Theory) -> u32 {
         match (self, theory) {
-            (Effort::Quick, Theory::Linear) => 100_000,
+            (Effort::Quick, Theory::Congruence | Theory::Linear) => 100_000,
             (Effort::Quick, Theory::Vectors) => 150_000,
             (Effort::Quick, Theory::Nonlinear | Theory::Quantified) => 20_000,
-            (Effort::Full, Theory::Linear) => 3_000_000,
+            (Effort::Full, Theory::Congruence | Theory::Linear) => 3_000_000,
             (Effort::Full, Theory::Vectors) => 5_000_000,
             (Effort::Full, Theory::Nonlinear) => 500_000,
             (Effort::Full, Theory::Quantified) => 100_000,
@@ -178,7 +183,7 @@ impl Solver {
         if let Some(answer) = terms.answers.get(&key) {
             return answer.clone();
         }
-        let answer = Facts::assume(terms, &key.0).map_or(Answer::Proved, |facts| {
+        let answer = Facts::saturate(terms, &key.0).map_or(Answer::Proved, |facts| {
             let mut answer = self.escalate(terms, &facts, effort);
             if let Answer::Refuted(model) = &mut answer {
                 model.restore(terms, &facts.eliminated);
@@ -223,31 +228,30 @@ impl Solver {
         if let Some(model) = Model::guess(terms, facts) {
             return Answer::Refuted(model);
         }
-        let mut script = Script::of(terms, Theory::Linear, &facts.list, &[], &facts.bounds);
-        let mut theories = match (script.multiplies, script.beyond_linear) {
-            (true, _) => [Theory::Nonlinear, Theory::Vectors].iter(),
-            (_, true) => [Theory::Vectors, Theory::Nonlinear].iter(),
-            _ => [].iter(),
+        let linear = Script::of(terms, Theory::Linear, &facts.list, &[], &facts.bounds);
+        let theories: &[_] = match (linear.operations, linear.multiplies) {
+            (0, _) => &[Theory::Linear],
+            (..=FEW_OPERATIONS, true) => &[Theory::Linear, Theory::Nonlinear, Theory::Vectors],
+            (..=FEW_OPERATIONS, false) => &[Theory::Linear, Theory::Vectors, Theory::Nonlinear],
+            (MANY_OPERATIONS.., _) if effort == Effort::Quick => &[Theory::Congruence, Theory::Linear],
+            _ => &[Theory::Congruence, Theory::Linear, Theory::Vectors, Theory::Nonlinear],
         };
-        let mut gave_up = false;
-        let mut last = Model::default();
-        loop {
-            match self.backend.run(&script, 0, effort.limit(script.theory)).pop() {
+        let (mut last, mut gave_up) = (Model::default(), !theories.contains(&Theory::Vectors));
+        for &theory in theories {
+            let other = (theory != Theory::Linear).then(|| Script::of(terms, theory, &facts.list, &[], &facts.bounds));
+            let script = other.as_ref().unwrap_or(&linear);
+            match self.backend.run(script, 0, effort.limit(theory)).pop() {
                 Some(Reply::Unsat) => return Answer::Proved,
                 Some(Reply::Sat(values, _)) => {
-                    last = model(&script, values);
+                    last = model(script, values);
                     if script.exact || Evaluator::new(last.clone(), None).satisfies(terms, &facts.list) {
                         return Answer::Refuted(last);
                     }
                 }
                 Some(Reply::Unknown) | None => gave_up = true,
             }
-            match theories.next() {
-                Some(&theory) => script = Script::of(terms, theory, &facts.list, &[], &facts.bounds),
-                None if gave_up => return Answer::Unknown,
-                None => return Answer::Refuted(last),
-            }
         }
+        if gave_up { Answer::Unknown } else { Answer::Refuted(last) }
     }
 }
 

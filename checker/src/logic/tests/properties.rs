@@ -84,7 +84,7 @@ fn every_encoding_allows_the_value_and_an_exact_one_no_other() {
         let pinned: Vec<_> = case.builder.symbols.into_iter().zip(values).map(|(s, value)| equals(s, value)).collect();
         let right = equals(case.term, expected);
         let wrong = terms.not(right);
-        for theory in [Theory::Linear, Theory::Vectors, Theory::Nonlinear, Theory::Quantified] {
+        for theory in [Theory::Congruence, Theory::Linear, Theory::Vectors, Theory::Nonlinear, Theory::Quantified] {
             let script = Script::of(terms, theory, &[&pinned[..], &[right]].concat(), &[], &bounds);
             let reply = backend.run(&script, 0, 100_000).pop();
             assert!(!matches!(reply, Some(Reply::Unsat)), "seed {seed}: {:?}\n{}", case.expr, script.text);
