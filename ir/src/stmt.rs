@@ -143,6 +143,8 @@ pub struct Callee {
     pub name: String,
     /// Its `_(input)`, `_(output)` or `_(level)`. `None` for the C library.
     pub policy: Option<Span>,
+    /// The format that `printf` or its kin was given, or else empty. Only runs need it.
+    pub format: Vec<u8>,
 }
 
 /// A part of a formatted text.

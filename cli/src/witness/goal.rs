@@ -136,7 +136,6 @@ impl<'a> Goal<'a> {
         });
         let (fault, steps) = match (violation, &run.end) {
             _ if run.doubtful => return None,
-            (_, End::Infeasible(_)) => return None,
             (Some(violation), _) => (Fault::Violation(*violation), violation.step + 1),
             (None, End::Undefined(at, _)) if asks_for(Code::Undefined) && self.is_here(*at) => (Fault::End, run.steps),
             (None, End::Misuse(at, _)) if asks_for(Code::Lock) && self.is_here(*at) => (Fault::End, run.steps),

@@ -11,8 +11,20 @@ use veronica_ir::{Code, Function, Part, Sources, Stmt, StmtKind, Sync};
 const SHOWN: usize = 8;
 const LONGEST_SCHEDULE: usize = 90;
 
+/// The values as a string, if they look like a short text.
+fn as_string(list: &[String]) -> Option<String> {
+    let bytes: Vec<u8> = list.iter().map(|value| value.parse().ok()).collect::<Option<_>>()?;
+    let letters = bytes.iter().filter(|byte| byte.is_ascii_graphic()).count();
+    let is_text =
+        bytes.iter().all(|byte| byte.is_ascii_graphic() || b" \n\0".contains(byte)) && (3..=32).contains(&bytes.len());
+    (is_text && 2 * letters > bytes.len()).then(|| format!("\"{}\"", bytes.escape_ascii()).replace("\\x00", "\\0"))
+}
+
 /// One cell for each list, all showing the same stretch: the one with the first difference.
 fn cells(lists: &[Vec<String>]) -> Vec<String> {
+    if let Some(strings) = lists.iter().map(|list| as_string(list)).collect() {
+        return strings;
+    }
     let longest = lists.iter().map(Vec::len).max().unwrap_or(0);
     let difference = (0..longest).find(|&at| lists.iter().any(|list| list.get(at) != lists[0].get(at)));
     let from = difference.unwrap_or(0).saturating_sub(SHOWN / 2).min(longest.saturating_sub(SHOWN));

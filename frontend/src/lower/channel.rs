@@ -255,5 +255,9 @@ impl<'a> Lowerer<'a> {
 }
 
 fn callee(site: Site) -> Callee {
-    Callee { name: site.function.name.clone(), policy: site.function.channel.map(|(_, declared)| declared.span) }
+    let last_named =
+        site.function.signature.parameters.len().checked_sub(1).filter(|_| site.function.signature.variadic);
+    let format = last_named.and_then(|position| super::library::literal(site.arguments.get(position)?));
+    let policy = site.function.channel.map(|(_, declared)| declared.span);
+    Callee { name: site.function.name.clone(), policy, format: format.filter(|_| policy.is_none()).unwrap_or_default() }
 }

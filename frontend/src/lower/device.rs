@@ -60,7 +60,7 @@ impl<'a> Lowerer<'a> {
         }
         let (address, name) = (self.device_address(lvalue), self.sources.text(span).to_owned());
         if !matches!(address.kind, ExprKind::Int(_)) {
-            let callee = Callee { name: name.clone(), policy: Some(declared.span) };
+            let callee = Callee { name: name.clone(), policy: Some(declared.span), format: Vec::new() };
             self.emit(StmtKind::Reveal { level: declared.level, values: vec![Argument::Value(address)], callee }, span);
         }
         Some(Device::Register { declared, ty: self.ty(&lvalue.ty, span), name, span })
@@ -169,12 +169,14 @@ impl<'a> Lowerer<'a> {
         self.charge(Cost::Interaction, span);
         let kind = match device {
             Device::Register { declared, name, .. } => {
-                let callee = Callee { name: name.clone(), policy: Some(declared.span) };
+                let callee = Callee { name: name.clone(), policy: Some(declared.span), format: Vec::new() };
                 StmtKind::Output { level: declared.level, values, declassify, callee }
             }
-            Device::Errno(_) => {
-                StmtKind::Reveal { level: self.bottom(), values, callee: Callee { name: "errno".into(), policy: None } }
-            }
+            Device::Errno(_) => StmtKind::Reveal {
+                level: self.bottom(),
+                values,
+                callee: Callee { name: "errno".into(), policy: None, format: Vec::new() },
+            },
         };
         self.emit(kind, span);
         self.frame.open = None;

@@ -3,7 +3,7 @@
 use super::machine::{Attempt, Machine};
 use super::memory::{Value, convert, from_number};
 use super::storage::Leaf;
-use super::{Breach, EventKind, Permits, Scalar, is_aggregate};
+use super::{Breach, EventKind, Permits, Random, Scalar, is_aggregate};
 use crate::{Argument, Buffer, Direction, Expr, History, Level, Place, RuleKind, Stmt, Type};
 
 /// Takes the next value of one level's stream, and notes that in `taken`.
@@ -67,10 +67,19 @@ impl<'p> Machine<'_, 'p> {
         Ok(passed)
     }
 
-    pub(super) fn output(&mut self, level: Level, arguments: &'p [Argument], declassify: bool) -> Attempt<()> {
+    pub(super) fn output(
+        &mut self,
+        level: Level,
+        arguments: &'p [Argument],
+        declassify: bool,
+        format: &[u8],
+    ) -> Attempt<()> {
         let passed = self.passed(arguments)?;
-        if passed.is_empty() {
-            self.emit(EventKind::Call, level, Scalar::Int(0));
+        if arguments.is_empty() && !format.is_empty() {
+            format.iter().for_each(|&byte| self.emit(EventKind::Output, level, Scalar::Int(byte.into())));
+        } else if passed.is_empty() || !format.is_empty() {
+            let digest = format.iter().fold(0, |digest, &byte| Random::new(digest ^ u64::from(byte)).bits());
+            self.emit(EventKind::Call, level, Scalar::Int(digest.into()));
         }
         for (value, seen) in passed {
             if declassify {
@@ -86,6 +95,9 @@ impl<'p> Machine<'_, 'p> {
     }
 
     pub(super) fn reveal(&mut self, level: Level, arguments: &'p [Argument]) -> Attempt<()> {
+        if arguments.is_empty() {
+            self.emit(EventKind::Call, level, Scalar::Int(0));
+        }
         for (_, seen) in self.passed(arguments)? {
             self.emit(EventKind::Reveal, level, seen);
         }

@@ -118,7 +118,9 @@ impl<'p> Machine<'_, 'p> {
             StmtKind::Format { to, size, pieces, length } => self.format(to, size, pieces, length.as_ref())?,
             StmtKind::Input { level, place } => self.input(*level, place)?,
             StmtKind::InputBuffer { level, buffer } => self.input_buffer(*level, buffer)?,
-            StmtKind::Output { level, values, declassify, .. } => self.output(*level, values, *declassify)?,
+            StmtKind::Output { level, values, declassify, callee } => {
+                self.output(*level, values, *declassify, &callee.format)?
+            }
             StmtKind::Reveal { level, values, .. } => self.reveal(*level, values)?,
             StmtKind::If { condition, then, otherwise, .. } => {
                 self.at = condition.span;

@@ -76,8 +76,9 @@ pub struct Event {
 #[non_exhaustive]
 pub enum EventKind {
     Input,
+    /// A value sent, or a byte of a format that has no conversion.
     Output,
-    /// A call of a channel function that passes no value.
+    /// A call of a channel function that passes no value, or that prints by the format whose digest is the value.
     Call,
     /// An argument of an input function, or a length.
     Reveal,

@@ -181,7 +181,7 @@ impl<'a> Lowerer<'a> {
     /// In a program that reads `errno`, which is public, so is all that may decide it.
     fn may_set_errno(&mut self, arguments: &[Argument], span: Span) {
         if self.effects.facts().reads_errno && !self.frame.ghost {
-            let callee = Callee { name: "errno".into(), policy: None };
+            let callee = Callee { name: "errno".into(), policy: None, format: Vec::new() };
             self.emit(StmtKind::Reveal { level: self.bottom(), values: arguments.to_vec(), callee }, span);
         }
     }

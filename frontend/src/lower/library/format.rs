@@ -94,7 +94,7 @@ impl Directive<'_> {
 }
 
 /// The bytes of a string literal, up to its first zero.
-fn literal(argument: &hir::Expr) -> Option<Vec<u8>> {
+pub(in crate::lower) fn literal(argument: &hir::Expr) -> Option<Vec<u8>> {
     let Kind::Decay(array) = &uncast(argument).kind else { return None };
     let Kind::String(values) = &array.kind else { return None };
     is_byte(array.ty.innermost())

@@ -11,6 +11,7 @@ use super::build::{Operations, Value, int};
 use super::call::Site;
 use crate::hir::{self, ExprKind as Kind};
 use compute::{Class, Compute};
+pub(super) use format::literal;
 use io::{Input, Output};
 use memory::Memory;
 pub(super) use threads::Thread;
