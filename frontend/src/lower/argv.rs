@@ -8,7 +8,7 @@ use super::build::{Operations, address, element, int, load, null};
 use super::expr::uncast;
 use crate::hir::{self, ExprKind as Kind, FuncId, Node, VarId};
 use rustc_hash::FxHashSet;
-use veronica_ir::{CompareOp, Expr, Place, Span, StmtKind, Storage, Type};
+use veronica_ir::{CompareOp, Expr, Level, Place, Span, StmtKind, Storage, Type};
 
 pub(super) struct CommandLine {
     /// `argv`, and the parameters that it is passed to.
@@ -41,28 +41,39 @@ impl<'a> Lowerer<'a> {
                 return Vec::new();
             }
         };
-        let (whole, offset) = (self.hir.int.repr, Type::Int(veronica_ir::IntType { bits: 30, signed: false }));
+        let whole = self.hir.int.repr;
         let further = self.unknown(Type::Int(whole), self.bottom(), span);
         self.assume((&further).within(0, whole.greatest() - 2));
         self.take_on_trust(span, "`argc` is at least 1");
-        let count = self.public_global("argc", Type::Int(whole), None, span);
+        let count = self.unknown_global("argc", Type::Int(whole), None, self.bottom(), span);
         self.set(&count, further.plus(1));
-        let last = self.public_global("the size of argv", offset.clone(), None, span);
-        let text = self.public_global("argv", Type::Int(self.hir.char.repr), Some(load(&last).plus(1)), span);
-        self.set(&element(text.clone(), load(&last)), int(0, span));
-        let starts = self.public_global("argv", offset, Some(load(&count).plus(1)), span);
+        let (text, last) = self.unknown_string("argv", self.bottom(), span);
+        let starts = self.unknown_global("argv", self.string_length(), Some(load(&count).plus(1)), self.bottom(), span);
         let arguments = vec![load(&count), int(1, span).into_pointer()];
         self.command_line = Some(CommandLine { holders: self.holders(main, argv), count, text, last, starts });
         arguments
     }
 
-    /// A global of unknown public contents: an `ty`, or an array of `length` of them.
-    fn public_global(&mut self, name: &str, ty: Type, length: Option<Expr>, span: Span) -> Place {
+    /// A type that holds the length of any string in the address space.
+    pub(super) fn string_length(&self) -> Type {
+        Type::Int(veronica_ir::IntType { bits: self.hir.size.repr.bits - 1, signed: false })
+    }
+
+    /// A global array of unknown text that ends with a zero, and the position of that zero.
+    pub(super) fn unknown_string(&mut self, name: &str, level: Level, span: Span) -> (Place, Place) {
+        let last = self.unknown_global(&format!("the size of {name}"), self.string_length(), None, self.bottom(), span);
+        let text = self.unknown_global(name, Type::Int(self.hir.char.repr), Some(load(&last).plus(1)), level, span);
+        self.set(&element(text.clone(), load(&last)), int(0, span));
+        (text, last)
+    }
+
+    /// A global of unknown contents: a `ty`, or an array of `length` of them.
+    fn unknown_global(&mut self, name: &str, ty: Type, length: Option<Expr>, level: Level, span: Span) -> Place {
         let ty = if length.is_some() { Type::Array(Box::new(ty), 0) } else { ty };
         let var = self.new_var(name.into(), ty, Storage::Global, span);
         let place = self.var_place(var, span);
         self.emit(StmtKind::Declare { var, zeroed: false, length }, span);
-        self.emit(StmtKind::Havoc { place: place.clone(), level: self.bottom() }, span);
+        self.emit(StmtKind::Havoc { place: place.clone(), level }, span);
         place
     }
 

@@ -6,7 +6,7 @@ use super::effects::has_own_body;
 use super::expr::{Usage, held_in, uncast};
 use super::library::{self, Model};
 use crate::hir::{self, ExprKind as Kind, FuncId, Node};
-use veronica_ir::{Argument, Direction, Expr, ExprKind, Origin, Span, StmtKind, Type};
+use veronica_ir::{Argument, Code, Diagnostic, Direction, Expr, ExprKind, Origin, Part, Span, StmtKind, Type};
 
 /// A call to a function with no body, whose arguments have been evaluated: lowering one again has no effect.
 #[derive(Clone, Copy)]
@@ -184,10 +184,25 @@ impl<'a> Lowerer<'a> {
                 }
                 value => value,
             };
+            let value = self.within_size_limit(value);
             self.frame.evaluated.insert(key, value);
             held.push(key);
         }
         held
+    }
+
+    /// A model may repeat an argument, so nested calls could grow without bound.
+    fn within_size_limit(&mut self, value: Value) -> Value {
+        const MOST_PARTS: usize = 100_000;
+        let (Value::Scalar(expr), mut parts) = (&value, 0) else { return value };
+        Part::Expr(expr).walk(&mut |_| parts += 1);
+        if parts <= MOST_PARTS {
+            return value;
+        }
+        let error =
+            Diagnostic::error(Code::Limit, expr.span, "this argument is too large, or its calls nest too deeply");
+        self.report(error.with_help("store parts of it in variables first"));
+        Value::Void
     }
 
     /// A function with no body writes only the buffers that it fills.

@@ -86,7 +86,7 @@ impl<'a> Lowerer<'a> {
         let hir = self.hir;
         let visible = || {
             let vars = hir.vars.iter().enumerate().map(|(at, var)| (hir::VarId::new(at), var));
-            vars.filter(|(_, var)| var.storage == hir::Storage::Global(Linkage::External) && var.defined && !var.ghost)
+            vars.filter(|(_, var)| var.storage == hir::Storage::Global(Linkage::External) && !var.system && !var.ghost)
         };
         // A pointer shows callers what it points to, even if no function uses it.
         for (id, var) in visible() {
@@ -99,7 +99,12 @@ impl<'a> Lowerer<'a> {
         for (id, var) in visible() {
             let Some(&lowered) = self.tables.vars.get(&id) else { continue };
             let (bottom, qualifiers) = (self.bottom(), var.ty.innermost().qualifiers);
-            self.var_mut(lowered).level.get_or_insert(Declared { level: bottom, span: var.span });
+            let mut outside = Outside::caller(id, var, bottom);
+            if var.defined {
+                self.var_mut(lowered).level.get_or_insert(Declared { level: bottom, span: var.span });
+            } else if var.level.is_none() {
+                (outside.level, outside.labelled) = (hir.lattice.top(), false);
+            }
             if qualifiers.constant || !self.has_part(&var.ty, &hir::Type::is_scalar) {
                 continue;
             }
@@ -108,7 +113,7 @@ impl<'a> Lowerer<'a> {
                 self.take_on_trust(var.span, format!("callers leave `{}` alone{when}", var.name));
             }
             if !constrained.contains(&id) {
-                self.fill_from_outside(self.var_place(lowered, var.span), &var.ty, &Outside::caller(id, var, bottom));
+                self.fill_from_outside(self.var_place(lowered, var.span), &var.ty, &outside);
             }
         }
     }
@@ -327,10 +332,7 @@ impl<'a> Lowerer<'a> {
         let (count, length) = match &size {
             Size::Elements(count) => (*count, None),
             Size::Counted(count) => (0, Some(count.compare(CompareOp::Gt, 0).choose(count, 0))),
-            Size::String => {
-                let room = Type::Int(IntType { bits: 30, signed: false });
-                (0, Some(self.unknown(room, self.bottom(), span).plus(1)))
-            }
+            Size::String => (0, Some(self.unknown(self.string_length(), self.bottom(), span).plus(1))),
         };
         let whole = if count == 1 { one } else { Type::Array(Box::new(one), count) };
         let var = self.new_var(format!("*{}", self.place_name(pointer)), whole, outside.storage, span);

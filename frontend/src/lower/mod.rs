@@ -100,6 +100,7 @@ struct Frame {
     literal_level: Option<ir::Declared>,
     /// Operands that were evaluated ahead of the expression around them.
     evaluated: FxHashMap<*const hir::Expr, Value>,
+    rival_stores: Vec<order::RivalStores>,
     /// Where parameters are, while a contract is lowered.
     aliases: FxHashMap<hir::VarId, ir::Place>,
     /// What `\result` stands for, if not for the IR's own subject.

@@ -4,10 +4,11 @@
 //! evaluated ahead into temporaries, in every order that differs on a conflict. The rest commute.
 
 use super::Lowerer;
+use super::build::{Operations, address, load};
 use super::effects::Effects;
 use super::expr::{Usage, held_in, same_shape};
 use crate::hir::{self, ExprKind as Kind, Node};
-use veronica_ir::Span;
+use veronica_ir::{Place, Span, Type};
 
 const MOST_ORDERS: usize = 32;
 
@@ -17,6 +18,20 @@ struct Event<'a> {
     /// Events are numbered operands first. Those inside this one start here.
     first: usize,
     effects: Effects,
+}
+
+/// Two stores with no sequence point between them, as in `*p = (*q)++`. They must be to different objects.
+pub(super) struct RivalStores {
+    inner: *const hir::Expr,
+    outer: *const hir::Expr,
+    /// Holds the address of the inner one.
+    address: Place,
+}
+
+/// Whether the outer assignment stores just what the inner one does, as in `a = b = 0`.
+fn is_chain(outer: &hir::Expr, inner: &hir::Expr) -> bool {
+    matches!(&outer.kind, Kind::Assign(_, value)
+        if matches!(value.kind, Kind::Assign(..)) && (std::ptr::eq(&**value, inner) || is_chain(value, inner)))
 }
 
 fn is_sequenced(expr: &hir::Expr) -> bool {
@@ -55,13 +70,13 @@ impl<'a> Event<'a> {
 impl<'a> Lowerer<'a> {
     /// Runs `lower`, which lowers the unsequenced `roots`, with their conflicting parts evaluated beforehand.
     pub(super) fn in_every_order<T>(&mut self, roots: &[&'a hir::Expr], lower: impl FnOnce(&mut Self) -> T) -> T {
-        let mut orders = Vec::new();
+        let (mut orders, known) = (Vec::new(), self.frame.rival_stores.len());
         if !self.frame.ghost && has_unsequenced_effect(roots) {
             let mut events = Vec::new();
             roots.iter().for_each(|root| self.collect(root, &mut events));
             orders = self.orders(&events, roots[0].span);
         }
-        let Some(ahead) = orders.first() else { return lower(self) };
+        let ahead = orders.first().map_or(&[][..], Vec::as_slice);
         let temporaries: Vec<_> =
             ahead.iter().map(|&expr| (std::ptr::from_ref(expr), self.result_place(expr))).collect();
         let (open, mut bodies) = (self.frame.open, Vec::new());
@@ -81,8 +96,24 @@ impl<'a> Lowerer<'a> {
         }
         self.any_of(bodies, roots[0].span);
         let result = lower(self);
+        self.frame.rival_stores.truncate(known);
         temporaries.iter().for_each(|(key, _)| drop(self.frame.evaluated.remove(key)));
         result
+    }
+
+    /// Notes that the lvalue, which is at `place`, is about to be stored to.
+    pub(super) fn before_store(&mut self, lvalue: &hir::Expr, place: &Place) {
+        for at in 0..self.frame.rival_stores.len() {
+            let rivals = &self.frame.rival_stores[at];
+            let (is_inner, is_outer) = (std::ptr::eq(rivals.inner, lvalue), std::ptr::eq(rivals.outer, lvalue));
+            let other = rivals.address.clone();
+            if is_inner {
+                self.set(&other, address(place.clone()));
+            } else if is_outer {
+                let claim = "two writes with no sequence point between them are to different objects";
+                self.require(address(place.clone()).differs(load(&other)), claim);
+            }
+        }
     }
 
     fn collect(&self, expr: &'a hir::Expr, events: &mut Vec<Event<'a>>) {
@@ -116,14 +147,28 @@ impl<'a> Lowerer<'a> {
             for b in (0..events.len()).filter(|&b| b != a && (b > a || !matters(&events[b]))) {
                 let (early, late) = (&events[a.min(b)], &events[a.max(b)]);
                 let nested = late.first <= a.min(b);
+                let is_call_around =
+                    |at: usize| matches!(events[at].expr.kind, Kind::Call(..)) && events[at].first <= a.min(b);
                 match (early.access(), late.access()) {
-                    (Some((x, written)), Some((y, _))) if same_object(x, y) && (!nested || written) => {
+                    (Some((_, writes)), Some(_)) if nested && (!writes || (a.min(b)..a.max(b)).any(is_call_around)) => {
+                    }
+                    (Some((x, _)), Some((y, later))) if same_object(x, y) && (!nested || later) => {
                         let what =
                             format!("`{}` is modified and used again with no sequence point", self.quote(x.span));
                         self.refuse(late.expr.span, what, "this is undefined in C: split it into statements");
                         return Vec::new();
                     }
                     (Some((x, _)), Some((y, _))) if disjoint(x, y) => {}
+                    (Some((inner, _)), Some((outer, true)))
+                        if nested
+                            && inner.ty.is_scalar()
+                            && outer.ty.is_scalar()
+                            && !is_chain(late.expr, early.expr)
+                            && self.effects.conflict(&early.effects, &late.effects) =>
+                    {
+                        let address = self.temporary(Type::Pointer, inner.span);
+                        self.frame.rival_stores.push(RivalStores { inner, outer, address });
+                    }
                     _ if nested => {}
                     _ if self.effects.conflict(&early.effects, &late.effects) => conflicts.push((a.min(b), a.max(b))),
                     _ if early.effects.exits && late.may_fail() || late.effects.exits && early.may_fail() => {

@@ -179,6 +179,9 @@ impl<'a> Lowerer<'a> {
             return Value::Object(to);
         }
         let value = self.handed_to(source, &lvalue.ty, self.level_of(lvalue));
+        if let Target::Memory(place) = &target {
+            self.before_store(lvalue, place);
+        }
         if usage != Usage::Used {
             self.store_last_use(target, value, declassify, span);
             return Value::Void;
@@ -211,6 +214,9 @@ impl<'a> Lowerer<'a> {
             }
             target => target,
         };
+        if let Target::Memory(place) = &target {
+            self.before_store(&update.target, place);
+        }
         let ty = if usage == Usage::Used { self.ty(&update.target.ty, span) } else { FLAG };
         let mut old = self.fetch(&target);
         if usage == Usage::Used && update.postfix {

@@ -3,7 +3,7 @@
 use super::format::Field;
 use crate::hir::{self, ExprKind as Kind};
 use crate::lower::Lowerer;
-use crate::lower::build::{FLAG, Operations, counted, deref, element, int, load, null, whole};
+use crate::lower::build::{FLAG, Operations, counted, decay, deref, element, int, load, null, whole};
 use crate::lower::call::Site;
 use crate::lower::expr::{Usage, uncast};
 use veronica_ir::{Argument, BinaryOp, CompareOp, Expr, ExprKind, IntType, Level, Piece, Span, StmtKind, Type};
@@ -42,6 +42,10 @@ pub(in crate::lower) enum Output {
     Bytes,
     /// The call and its arguments are seen, but nothing is sent.
     Notice,
+    /// `fopen` and `open`, whose arguments are seen.
+    Open,
+    /// `strerror`, whose argument is seen.
+    Describe,
 }
 
 pub(super) fn is_null(argument: &hir::Expr) -> bool {
@@ -126,6 +130,24 @@ impl<'a> Lowerer<'a> {
                 sent = Some((if matches!(call, Output::Items) { 0 } else { -1 }, count));
                 (shown, vec![Argument::Buffer(self.transferred(pointer, bytes))])
             }
+            Output::Open => {
+                let shown = arguments.iter().map(|argument| match argument.ty.is_pointer() {
+                    true => Argument::Buffer(self.text(argument, None)),
+                    false => Argument::Value(self.value(argument)),
+                });
+                let shown = shown.collect();
+                self.show_call(level, shown, site);
+                if !site.result.is_pointer() {
+                    return self.status(level, site);
+                }
+                self.take_on_trust(None, "no stream is used after it is closed");
+                return Some(self.unknown(Type::Int(self.hir.long.repr), level, span).into_pointer());
+            }
+            Output::Describe => {
+                let shown = self.settings(site, [0]);
+                self.show_call(level, shown, site);
+                return Some(self.unknown_text(&site.function.name, level, span));
+            }
             Output::Notice => {
                 let shown = self.settings(site, 0..arguments.len());
                 self.show_call(level, shown, site);
@@ -140,6 +162,14 @@ impl<'a> Lowerer<'a> {
             }
             _ => self.status(level, site),
         }
+    }
+
+    /// A pointer to a constant string of any length and contents.
+    fn unknown_text(&mut self, name: &str, level: Level, span: Span) -> Expr {
+        let mut text = None;
+        let setup = self.body(|this| text = Some(this.unknown_string(name, level, span).0));
+        self.statics.declarations.extend(setup);
+        text.map_or(null(span), decay)
     }
 
     /// The bytes that go to or come from a file.

@@ -118,6 +118,13 @@ fn lookup(name: &str) -> Option<(&'static str, Model)> {
         "sleep" | "usleep" | "close" | "fsync" | "isatty" => ("i:i", M::Output(Output::Notice)),
         "srand" | "srandom" => ("v:i", M::Output(Output::Notice)),
         "sched_yield" | "pthread_yield" | "getpid" => ("i:", M::Output(Output::Notice)),
+        "fseek" => ("i:pii", M::Output(Output::Notice)),
+        "lseek" => ("i:iii", M::Output(Output::Notice)),
+        "ftell" => ("i:p", M::Output(Output::Notice)),
+        "rewind" => ("v:p", M::Output(Output::Notice)),
+        "fopen" => ("p:pp", M::Output(Output::Open)),
+        "open" => ("i:pi.", M::Output(Output::Open)),
+        "strerror" => ("p:i", M::Output(Output::Describe)),
         "nanosleep" => ("i:pp", M::Input(Input::Nanosleep)),
 
         "getchar" => ("i:", M::Input(Input::Character)),
