@@ -5,6 +5,8 @@
 
 #[allow(dead_code, unused_imports)]
 mod hir;
+#[cfg(test)]
+mod fuzz;
 mod limits;
 mod lower;
 mod preprocess;

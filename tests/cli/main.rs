@@ -1,9 +1,12 @@
 //! The command as its users meet it, with the real tools around it.
 
 mod cache;
+mod encodings;
 mod formats;
+mod headers;
 mod hook;
 mod install;
+mod limits;
 mod projects;
 mod sandbox;
 mod snapshots;

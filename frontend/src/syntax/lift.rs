@@ -2,7 +2,7 @@
 
 use super::keyword::{Keyword, is_annotation};
 use super::lex::{self, Lexeme};
-use super::macros::{Expander, MARKER, Macros};
+use super::macros::{Expander, Macros};
 use super::token::{Error, Kind, Origin, Token, Tokens};
 use super::{nesting, words};
 use crate::Dialect;
@@ -89,19 +89,7 @@ impl<'a> Lifter<'a> {
             let end = if starts(&tokens, at) { tokens.past(at + 1) } else { at + 1 };
             match tokens[at..end] {
                 [first, _, ref inside @ .., last] if last.text == ")" => {
-                    let origin = first.origin.to(last.origin);
-                    let inside = match inside {
-                        [quoted] if first.text == MARKER => {
-                            let message = "pass the whole annotation to the macro, or none of it";
-                            self.errors.push(
-                                Error::syntax(quoted.origin, "annotations nest through a macro's argument")
-                                    .with_help(message),
-                            );
-                            return rest;
-                        }
-                        _ => inside.to_vec(),
-                    };
-                    rest.extend(self.lift(origin, inside, depth + 1));
+                    rest.extend(self.lift(first.origin.to(last.origin), inside.to_vec(), depth + 1));
                 }
                 ref other => rest.extend(other),
             }
@@ -184,8 +172,7 @@ impl<'a> Lifter<'a> {
                 });
             }
         };
-        let nested =
-            |tokens: &[Token], at: usize| matches!(tokens[at].text, "_" | "_V" | MARKER) && tokens.text(at + 1) == "(";
+        let nested = |tokens: &[Token], at: usize| matches!(tokens[at].text, "_" | "_V") && tokens.text(at + 1) == "(";
         let mut tokens = self.lift_where(tokens, nested, depth);
         while tokens.pop_if(|last| last.text == ";").is_some() {}
         Ok(Lifted { keyword, word: first.text, tokens, origin })

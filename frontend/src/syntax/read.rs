@@ -140,8 +140,7 @@ impl<'a> Reader<'a> {
                 [.., marker, open, quoted, Token { text: ")", .. }]
                     if marker.text == MARKER && open.text == "(" && quoted.is(Lexeme::String) =>
                 {
-                    let text = self.arena.alloc_str(&unquote(quoted.text));
-                    let mut inside: Vec<_> = Token::all(text, quoted.origin, self.arena).collect();
+                    let mut inside = contents(quoted, self.arena);
                     let places = frame.cursor.as_mut().and_then(|cursor| cursor.unquote(quoted.origin, inside.len()));
                     inside.iter_mut().zip(places.unwrap_or_default()).for_each(|(token, place)| token.origin = *place);
                     self.tokens.truncate(self.tokens.len() - 4);
@@ -156,6 +155,22 @@ impl<'a> Reader<'a> {
             }
         }
     }
+}
+
+/// The tokens of an annotation that was turned into a string. Another one that came through a macro's argument is a
+/// string inside that, and is given its written form back.
+fn contents<'a>(quoted: Token<'a>, arena: &'a Bump) -> Vec<Token<'a>> {
+    let mut tokens: Vec<Token> = Vec::new();
+    for token in Token::all(arena.alloc_str(&unquote(quoted.text)), quoted.origin, arena) {
+        match &mut tokens[..] {
+            [.., marker, open] if marker.text == MARKER && open.text == "(" && token.is(Lexeme::String) => {
+                marker.text = "_";
+                tokens.extend(contents(token, arena));
+            }
+            _ => tokens.push(token),
+        }
+    }
+    tokens
 }
 
 /// Undoes the `#` operator, which escapes quotes and backslashes only inside literals.

@@ -141,6 +141,12 @@ fn vcc_has_sets_triggers_and_unchecked() {
 }
 
 #[test]
+fn an_annotation_can_reach_another_through_a_macro() {
+    let parsed = parse_with("#define HOLDS(p) _(axiom p)\nHOLDS(_(unchecked) a)", Dialect::Vcc, "cc");
+    assert_eq!(parsed.structure(), "unchecked(a)");
+}
+
+#[test]
 fn annotations_attach_as_erasure_leaves_them() {
     let parsed = parse_c(
         "\n#include <assert.h>\nstruct s { _(level high) int m; };
