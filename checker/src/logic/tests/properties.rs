@@ -21,7 +21,7 @@ impl Case {
     fn new(seed: u64) -> Case {
         let mut random = Random::new(seed);
         let mut builder = Builder::new([(); VARIABLES].map(|()| random.range()));
-        let mut generator = Generator { random: &mut random, determined: seed % 2 == 0, earlier: Vec::new() };
+        let mut generator = Generator { random: &mut random, determined: seed.is_multiple_of(2), earlier: Vec::new() };
         let expr = generator.expr(2 + (seed / 2 % 3) as u32);
         Case { term: builder.term(&expr), random, builder, expr }
     }
