@@ -139,7 +139,7 @@ impl Arguments {
         let mut schedule = record.schedule.clone();
         let steps = self.steps.map(|it| it as usize).or(record.steps).unwrap_or(DEFAULT_STEPS.max(schedule.len()));
         let steps = steps.min(MOST_STEPS);
-        let limits = Limits { steps, fuel: 20_000_000 + 100 * steps as u64, tests: 0 };
+        let limits = Limits { steps, fuel: 20_000_000 + 100 * steps as u64, tests: 0, annotations: true };
         let run = match self.seed {
             Some(seed) => interpreter.run(&setup, &mut schedule, limits, &mut at_random(seed)),
             None => interpreter.run(&setup, &mut schedule, limits, &mut in_turn()),

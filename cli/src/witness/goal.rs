@@ -19,9 +19,9 @@ pub(super) struct Goal<'a> {
 /// How convincing a finding is. The fields count in order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Quality {
+    at_the_place: bool,
     /// It is two runs whose outputs or exit statuses differ.
     outside: bool,
-    at_the_place: bool,
     /// It has no race, no made-up function result and no unknown value but zero and those that callers choose.
     plain: bool,
     ends: bool,
@@ -41,6 +41,8 @@ pub(super) struct Finding {
 pub(super) enum Fault {
     /// The events of the two runs that tell them apart.
     Difference([Option<Event>; 2]),
+    /// Two declassifications that the policy allows, between which a secret chooses.
+    Occlusion([Option<Event>; 2]),
     Violation(Violation),
     /// The way that the run ends.
     End,
@@ -113,6 +115,11 @@ impl<'a> Goal<'a> {
         self.starts_here(span) || span.file == self.span.file && (span.start..span.end).contains(&self.span.start)
     }
 
+    /// Whether the run does anything at this place.
+    pub fn is_reached_by(&self, run: &Run) -> bool {
+        run.events.iter().any(|it| self.is_here(it.span)) || run.tests.iter().any(|it| self.starts_here(it.span))
+    }
+
     pub fn judge(&self, interpreter: &Interpreter, played: &Played) -> Option<Finding> {
         match &played.runs[..] {
             [run] => self.judge_run(run),
@@ -150,18 +157,24 @@ impl<'a> Goal<'a> {
         if !self.wants_pair() || runs.iter().any(unreal) {
             return None;
         }
-        let Comparison::Leak(first) = interpreter.compare(runs, observer, Lens::Everything) else { return None };
+        let at_a_branch = matches!(self.diagnostic.code, Code::SecretBranch | Code::SecretLoop);
+        let (first, is_leak) = match interpreter.compare(runs, observer, Lens::Everything) {
+            Comparison::Leak(first) => (first, true),
+            Comparison::Released(first) if at_a_branch => (first, false),
+            _ => return None,
+        };
         let events = |at: [Option<usize>; 2]| [0, 1].map(|side| at[side].map(|at| runs[side].events[at]));
         let first_is_here = events(first).iter().flatten().any(|event| self.is_here(event.span));
         let (at_the_place, difference) = match self.diagnostic.code {
-            Code::SecretBranch | Code::SecretLoop => (self.branches_apart(runs, first), events(first)),
+            _ if at_a_branch => (self.branches_apart(runs, first), events(first)),
             _ if first_is_here => (true, events(first)),
             Code::Leak => {
                 self.later_difference(interpreter, runs, observer).map_or((false, events(first)), |it| (true, it))
             }
             _ => (false, events(first)),
         };
-        if !at_the_place && !self.alone {
+        let [own, other] = difference.map(|event| event.map(|it| it.span));
+        if !(at_the_place || self.alone && is_leak) || !is_leak && own == other {
             return None;
         }
         let outside = outside_difference(interpreter, runs, observer);
@@ -178,7 +191,11 @@ impl<'a> Goal<'a> {
             ends: both_end,
             first: first_is_here,
         };
-        Some(Finding { quality, steps, fault: Fault::Difference(difference) })
+        Some(Finding {
+            quality,
+            steps,
+            fault: if is_leak { Fault::Difference(difference) } else { Fault::Occlusion(difference) },
+        })
     }
 
     /// Whether the runs take different ways at this place before they first look different.

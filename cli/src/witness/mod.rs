@@ -15,9 +15,9 @@ use goal::Goal;
 use record::Runs;
 use trial::Lab;
 use veronica_ir::interpret::Interpreter;
-use veronica_ir::{Diagnostic, Program, Sources};
+use veronica_ir::{Code, Diagnostic, Program, Sources};
 
-/// The fuel that the search may use at effort 1. Shrinking gets a quarter as much again.
+/// The fuel that the search may use at effort 1. Shrinking gets half as much again.
 const BUDGET: u64 = 1_000_000;
 /// How many of a file's errors are searched for.
 const MOST_GOALS: usize = 24;
@@ -46,9 +46,10 @@ pub(crate) fn search(
     }
     let interpreter = Interpreter::new(program);
     let budget = BUDGET * u64::from(effort);
-    let mut lab = Lab::new(&interpreter, budget / 8);
+    let annotations = goals.iter().any(|goal| matches!(goal.diagnostic.code, Code::Annotation | Code::Unknown));
+    let mut lab = Lab::new(&interpreter, budget / 8, annotations);
     let found = search::search(&mut lab, &goals, budget);
-    let share = budget / 4 / found.iter().flatten().count().max(1) as u64;
+    let share = budget / 2 / found.iter().flatten().count().max(1) as u64;
     for (goal, trial) in goals.iter().zip(found) {
         // What is shown is the record's own replay, not what the search remembers.
         let replayed = trial.and_then(|trial| {
@@ -60,7 +61,7 @@ pub(crate) fn search(
         evidence[goal.index] = Some(match replayed {
             Some((finding, played)) => {
                 let (runs, text) =
-                    (Runs::new(&interpreter, &played), text::shown(&interpreter, sources, &played, &finding));
+                    (Runs::new(&interpreter, &played), text::shown(&mut lab, sources, &played, &finding));
                 let (witness, counterexample) =
                     if finding.shows_outside() { (Some(runs), None) } else { (None, Some(runs)) };
                 Evidence { text, witness, counterexample }

@@ -117,6 +117,15 @@ impl Mutator {
         Some((stream, self.random.below(bound)))
     }
 
+    /// Gives every input a small value, and plenty more besides, so that values which are easily mixed up differ.
+    pub fn scatter(&mut self, setup: &mut Setup, streams: &[Stream]) {
+        let bound = *self.random.pick(&[2, 3, 4, 100]);
+        for stream in streams.iter().filter(|stream| matches!(stream, Stream::Inputs(_))) {
+            let values = stream.of_mut(setup);
+            *values = (0..values.len() + 16).map(|_| self.random.below(bound) as i128).collect();
+        }
+    }
+
     /// Changes something in one of the streams. `gaps` are the distances by which recent comparisons missed.
     pub fn mutate(&mut self, setup: &mut Setup, streams: &[Stream], gaps: &[i128]) {
         let Some((stream, at)) = self.position(setup, streams) else { return };

@@ -16,7 +16,17 @@ struct Seed {
     setup: Setup,
     /// What its schedule is made from.
     scheduler: u64,
+    /// The start of its schedule, where that is fixed.
+    schedule: Vec<u32>,
+    /// The setup whose secrets its twin should start from.
+    twin: Option<Setup>,
     gaps: Vec<i128>,
+}
+
+impl Seed {
+    fn new(setup: Setup, scheduler: u64) -> Self {
+        Seed { setup, scheduler, schedule: Vec::new(), twin: None, gaps: Vec::new() }
+    }
 }
 
 /// A test, told apart from others that a macro put at the same place only by luck.
@@ -37,7 +47,7 @@ struct Coverage {
 struct Best {
     finding: Finding,
     trial: Trial,
-    /// The fuel spent when it was found.
+    /// The fuel spent when one of this quality was first found.
     when: u64,
 }
 
@@ -74,9 +84,13 @@ pub(super) fn search<'a>(lab: &mut Lab<'a>, goals: &[Goal], budget: u64) -> Vec<
         longest: None,
         endless: false,
     };
-    search.attempt(Seed { setup: interpreter.blank_setup(), scheduler: 0, gaps: Vec::new() }, USUAL_STEPS);
+    search.attempt(Seed::new(interpreter.blank_setup(), 0), USUAL_STEPS);
     while search.lab.spent < budget && !search.is_done(budget / 8) {
-        if search.mutator.random.one_in(4) { search.climb() } else { search.wander() }
+        match search.mutator.random.below(8) {
+            0 | 1 => search.climb(),
+            2..5 => search.refine(),
+            _ => search.wander(),
+        }
     }
     search.best.into_iter().map(|best| best.map(|it| Trial { steps: it.finding.steps, ..it.trial })).collect()
 }
@@ -91,10 +105,14 @@ impl Search<'_, '_> {
         })
     }
 
-    /// Enough steps to end where the program is known to, and now and then many more.
+    /// Enough steps to end where the program is known to, and now and then many more. One that does not end often gets few.
     fn steps(&mut self) -> usize {
         let usual = self.longest.map_or(USUAL_STEPS, |longest| USUAL_STEPS.max(2 * longest));
-        if self.mutator.random.one_in(32) { usual * 16 } else { usual }
+        match self.mutator.random.below(32) {
+            0 => usual * 16,
+            1..16 if self.endless => usual / if self.lab.interpreter.threaded() { 3 } else { 10 },
+            _ => usual,
+        }
     }
 
     fn wander(&mut self) {
@@ -103,11 +121,36 @@ impl Search<'_, '_> {
         let mut seed = random.pick(&self.seeds[recent..]).clone();
         if !random.one_in(3) {
             seed.scheduler = random.bits();
+            let kept = if random.one_in(2) { random.below(seed.schedule.len()) } else { 0 };
+            seed.schedule.truncate(kept);
         }
-        for _ in 0..*random.pick(&[0, 1, 1, 1, 2, 2, 4]) {
+        if random.one_in(4) {
+            self.mutator.scatter(&mut seed.setup, &self.streams);
+        }
+        for _ in 0..*self.mutator.random.pick(&[0, 1, 1, 1, 2, 2, 4]) {
             self.mutator.mutate(&mut seed.setup, &self.streams, &seed.gaps);
         }
         let steps = self.steps();
+        self.attempt(seed, steps);
+    }
+
+    /// Goes on from a finding that could be better: by a new schedule from some step on, or with other values.
+    fn refine(&mut self) {
+        let wanting = |(goal, best): &(&Goal, &Option<Best>)| {
+            best.as_ref().is_some_and(|it| !goal.satisfied_by(it.finding.quality, !self.endless))
+        };
+        let open: Vec<&Best> =
+            self.goals.iter().zip(&self.best).filter(wanting).filter_map(|(_, best)| best.as_ref()).collect();
+        let random = &mut self.mutator.random;
+        let Some(Best { trial, finding, .. }) = open.get(random.below(open.len())) else { return self.wander() };
+        let mut seed = Seed::new(trial.setups[0].clone(), random.bits());
+        let kept = if random.one_in(3) { random.below(finding.steps) } else { finding.steps };
+        seed.schedule = trial.schedule.iter().copied().take(kept).collect();
+        seed.twin = trial.setups.get(1).filter(|_| !random.one_in(3)).cloned();
+        if random.one_in(2) {
+            self.mutator.mutate(&mut seed.setup, &self.streams, &[]);
+        }
+        let steps = kept + self.steps();
         self.attempt(seed, steps);
     }
 
@@ -139,10 +182,13 @@ impl Search<'_, '_> {
     /// Runs a seed, and then a twin of it with other secrets.
     fn attempt(&mut self, seed: Seed, steps: usize) -> Run {
         let interpreter = self.lab.interpreter;
-        let (mut schedule, mut choose) = (Vec::new(), at_random(seed.scheduler));
+        let (mut schedule, mut choose) = (seed.schedule.clone(), at_random(seed.scheduler));
         let run = self.lab.run(&seed.setup, &mut schedule, steps, &mut choose);
         self.learn(&run, &seed, &schedule, steps);
-        if self.observers.is_empty() || !self.goals.iter().any(Goal::wants_pair) {
+        let long_shot = self.mutator.random.one_in(4);
+        if self.observers.is_empty()
+            || !self.goals.iter().any(|it| it.wants_pair() && (long_shot || it.is_reached_by(&run)))
+        {
             return run;
         }
         let observer = *self.mutator.random.pick(&self.observers);
@@ -150,8 +196,9 @@ impl Search<'_, '_> {
             self.streams.iter().copied().filter(|it| it.is_secret(interpreter, observer)).collect();
         let mut twin = seed.clone();
         let used = taken(interpreter, &run);
-        secret.iter().for_each(|stream| stream.of_mut(&mut twin.setup).clone_from(stream.of(&used)));
-        for _ in 0..*self.mutator.random.pick(&[1, 1, 2, 3]) {
+        let start = seed.twin.as_ref().unwrap_or(&used);
+        secret.iter().for_each(|stream| stream.of_mut(&mut twin.setup).clone_from(stream.of(start)));
+        for _ in usize::from(seed.twin.is_some())..*self.mutator.random.pick(&[1, 1, 2, 3]) {
             self.mutator.mutate(&mut twin.setup, &secret, &gaps(&run));
         }
         if secret.iter().any(|stream| stream.of(&twin.setup) != stream.of(&used)) {
@@ -171,8 +218,14 @@ impl Search<'_, '_> {
 
     fn offer(&mut self, goal: usize, finding: Option<Finding>, trial: impl FnOnce() -> Trial) {
         let best = &mut self.best[goal];
-        if let Some(finding) = finding.filter(|new| best.as_ref().is_none_or(|old| new.quality > old.finding.quality)) {
-            *best = Some(Best { finding, trial: trial(), when: self.lab.spent });
+        if let Some(finding) = finding.filter(|new| {
+            best.as_ref().is_none_or(|old| (new.quality, old.finding.steps) > (old.finding.quality, new.steps))
+        }) {
+            let when = best
+                .as_ref()
+                .filter(|old| old.finding.quality == finding.quality)
+                .map_or(self.lab.spent, |old| old.when);
+            *best = Some(Best { finding, trial: trial(), when });
         }
     }
 
@@ -202,7 +255,11 @@ impl Search<'_, '_> {
             }
         }
         if new {
-            self.seeds.push(Seed { setup: taken(interpreter, run), scheduler: seed.scheduler, gaps: gaps(run) });
+            self.seeds.push(Seed {
+                gaps: gaps(run),
+                schedule: schedule.to_vec(),
+                ..Seed::new(taken(interpreter, run), seed.scheduler)
+            });
         }
     }
 

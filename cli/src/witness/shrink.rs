@@ -3,6 +3,7 @@
 use super::goal::{Goal, Quality};
 use super::mutate::Stream;
 use super::trial::{Lab, Played, Trial, taken};
+use std::ops::Range;
 
 struct Shrinker<'s, 'a> {
     lab: &'s mut Lab<'a>,
@@ -21,9 +22,13 @@ pub(super) fn shrink(lab: &mut Lab, goal: &Goal, trial: Trial, fuel: u64) -> Tri
     shrinker.tidy();
     shrinker.streams();
     if shrinker.lab.interpreter.threaded() {
-        shrinker.schedule();
-        shrinker.tidy();
+        shrinker.drop_steps();
+        shrinker.join_turns();
+        shrinker.drop_steps();
+    } else {
+        shrinker.lengths();
     }
+    shrinker.tidy();
     shrinker.values();
     shrinker.tidy();
     shrinker.best.trial
@@ -32,8 +37,16 @@ pub(super) fn shrink(lab: &mut Lab, goal: &Goal, trial: Trial, fuel: u64) -> Tri
 impl Shrinker<'_, '_> {
     /// Keeps the trial, cut to the steps that it needs, if it is no worse.
     fn keep(&mut self, trial: Trial) -> bool {
-        let played = self.lab.play(trial);
-        let Some(finding) = self.goal.judge(self.lab.interpreter, &played).filter(|it| it.quality >= self.quality)
+        self.keep_if(trial, |_, _| true)
+    }
+
+    /// The same, if also `better` holds of the old and the new number of steps.
+    fn keep_if(&mut self, trial: Trial, better: fn(usize, usize) -> bool) -> bool {
+        let (played, steps) = (self.lab.play(trial), self.best.trial.schedule.len());
+        let Some(finding) = self
+            .goal
+            .judge(self.lab.interpreter, &played)
+            .filter(|it| it.quality >= self.quality && better(steps, it.steps))
         else {
             return false;
         };
@@ -78,7 +91,7 @@ impl Shrinker<'_, '_> {
     }
 
     /// The runs that must be changed together, for each way to change the stream.
-    fn sides(&self, stream: Stream) -> Vec<std::ops::Range<usize>> {
+    fn sides(&self, stream: Stream) -> Vec<Range<usize>> {
         let runs = self.best.runs.len();
         let each = (0..runs).filter(|_| runs > 1 && self.is_secret(stream)).map(|side| side..side + 1);
         std::iter::once(0..runs).chain(each).collect()
@@ -98,22 +111,70 @@ impl Shrinker<'_, '_> {
         self.tidy();
     }
 
-    fn schedule(&mut self) {
-        self.change(|trial| trial.schedule.clear());
-        let mut chunk = self.best.trial.schedule.len() / 2;
-        // Leave some fuel for the values.
-        let limit = self.lab.spent + self.limit.saturating_sub(self.lab.spent) * 2 / 3;
-        while chunk > 0 && self.lab.spent < limit {
+    /// Drops stretches of each stream, as long as the runs get shorter.
+    fn lengths(&mut self) {
+        for stream in Stream::all(self.lab.interpreter).into_iter().filter(|it| !matches!(it, Stream::Initial(_))) {
+            let length = |shrinker: &Self| stream.of(&shrinker.best.trial.setups[0]).len();
+            self.drop_stretches(length, |shrinker, stretch| {
+                let mut trial = shrinker.best.trial.clone();
+                for values in trial.setups.iter_mut().map(|setup| stream.of_mut(setup)) {
+                    values.drain(stretch.start.min(values.len())..stretch.end.min(values.len()));
+                }
+                shrinker.keep_if(trial, |old, new| new < old)
+            });
+        }
+    }
+
+    /// Tries to drop each half of a list, then each quarter, and so on, with a third of the fuel that is left.
+    fn drop_stretches(&mut self, length: impl Fn(&Self) -> usize, drop: impl Fn(&mut Self, Range<usize>) -> bool) {
+        let limit = self.lab.spent + self.limit.saturating_sub(self.lab.spent) / 3;
+        let mut size = length(self);
+        while size > 0 {
             let mut at = 0;
-            while at + chunk <= self.best.trial.schedule.len() && self.lab.spent < limit {
-                let mut trial = self.best.trial.clone();
-                trial.steps = trial.schedule.len() - chunk;
-                trial.schedule.drain(at..at + chunk);
-                if !self.keep(trial) {
-                    at += chunk;
+            while at + size <= length(self) && self.lab.spent < limit {
+                if !drop(self, at..at + size) {
+                    at += size;
                 }
             }
-            chunk /= 2;
+            size /= 2;
+        }
+    }
+
+    /// Keeps the trial with this schedule, and with nothing after it.
+    fn reschedule(&mut self, schedule: Vec<u32>) -> bool {
+        self.keep(Trial { steps: schedule.len(), schedule, ..self.best.trial.clone() })
+    }
+
+    /// Drops steps of one thread at a time.
+    fn drop_steps(&mut self) {
+        for thread in (0..=self.best.trial.schedule.iter().copied().max().unwrap_or(0)).rev() {
+            let length = |shrinker: &Self| shrinker.best.trial.schedule.iter().filter(|&&it| it == thread).count();
+            self.drop_stretches(length, |shrinker, stretch| {
+                let (mut schedule, mut own) = (shrinker.best.trial.schedule.clone(), 0..);
+                schedule.retain(|&it| it != thread || own.next().is_some_and(|at| !stretch.contains(&at)));
+                shrinker.reschedule(schedule)
+            });
+        }
+    }
+
+    /// Moves each turn of a thread next to its last one.
+    fn join_turns(&mut self) {
+        let limit = self.lab.spent + self.limit.saturating_sub(self.lab.spent) / 2;
+        let mut turn = 1;
+        while self.lab.spent < limit {
+            let mut turns: Vec<&[u32]> = self.best.trial.schedule.chunk_by(|a, b| a == b).collect();
+            let Some(&moved) = turns.get(turn) else { break };
+            let Some(earlier) = turns[..turn].iter().rposition(|it| it[0] == moved[0]) else {
+                turn += 1;
+                continue;
+            };
+            turns[earlier + 1..=turn].rotate_right(1);
+            let forward = turns.concat();
+            turns[earlier..=turn].rotate_left(2);
+            let back = turns.concat();
+            if !self.reschedule(forward) && !self.reschedule(back) {
+                turn += 1;
+            }
         }
     }
 
@@ -130,14 +191,14 @@ impl Shrinker<'_, '_> {
         }
     }
 
-    fn set(&mut self, stream: Stream, at: usize, sides: std::ops::Range<usize>, value: i128) -> bool {
+    fn set(&mut self, stream: Stream, at: usize, sides: Range<usize>, value: i128) -> bool {
         self.change(|trial| {
             trial.setups[sides].iter_mut().filter_map(|it| stream.of_mut(it).get_mut(at)).for_each(|it| *it = value);
         })
     }
 
     /// Moves a value towards zero. A secret's starting value that both runs share is left as it is.
-    fn lower(&mut self, stream: Stream, at: usize, sides: std::ops::Range<usize>) {
+    fn lower(&mut self, stream: Stream, at: usize, sides: Range<usize>) {
         let values: Vec<Option<i128>> =
             self.best.trial.setups.iter().map(|it| stream.of(it).get(at).copied()).collect();
         let shared = values.iter().all(|value| *value == values[0]);

@@ -2,7 +2,7 @@
 
 use super::goal::{Fault, Finding, Goal};
 use super::mutate::Stream;
-use super::trial::{Played, outputs};
+use super::trial::{Lab, Played, outputs};
 use super::words;
 use veronica_ir::interpret::{Breach, Event, Interpreter, Run};
 use veronica_ir::{Code, Function, Part, Sources, Stmt, StmtKind, Sync};
@@ -42,8 +42,8 @@ fn row(title: String, cells: impl IntoIterator<Item = String>) -> Vec<String> {
     std::iter::once(title).chain(cells).collect()
 }
 
-/// What the runs are given.
-fn given(interpreter: &Interpreter, played: &Played) -> Vec<Vec<String>> {
+/// What the runs are given, but for secrets that start as they do in the `written` run.
+fn given(interpreter: &Interpreter, played: &Played, written: &Run) -> Vec<Vec<String>> {
     let lattice = &interpreter.program().lattice;
     let mut rows = Vec::new();
     for stream in Stream::all(interpreter) {
@@ -51,6 +51,7 @@ fn given(interpreter: &Interpreter, played: &Played) -> Vec<Vec<String>> {
         let title = match stream {
             _ if lists().all(Vec::is_empty) => continue,
             Stream::Unknowns(_) if lists().flatten().all(|&value| value == 0) => continue,
+            Stream::Initial(secret) if lists().all(|list| *list == written.initial[secret]) => continue,
             Stream::Inputs(level) => format!("{} inputs", lattice.name(level)),
             Stream::Unknowns(level) => format!("{} unknowns", lattice.name(level)),
             Stream::Initial(secret) => format!("{} starts as", interpreter.secrets()[secret].name),
@@ -73,14 +74,18 @@ fn given(interpreter: &Interpreter, played: &Played) -> Vec<Vec<String>> {
     rows
 }
 
-pub(super) fn shown(interpreter: &Interpreter, sources: &Sources, played: &Played, finding: &Finding) -> String {
+pub(super) fn shown(lab: &mut Lab, sources: &Sources, played: &Played, finding: &Finding) -> String {
+    let interpreter = lab.interpreter;
+    let mut as_written = played.trial.clone();
+    as_written.setups.truncate(1);
+    as_written.setups[0].initial.iter_mut().for_each(Vec::clear);
     let program = interpreter.program();
     let Played { trial, runs } = played;
-    let mut rows = given(interpreter, played);
+    let mut rows = given(interpreter, played, &lab.play(as_written).runs[0]);
     let heading = match &finding.fault {
         Fault::Violation(violation) => format!("this happens: a run {}", words::violation(program, sources, violation)),
         Fault::End => format!("this happens: a run {}", words::end(program, sources, &runs[0])),
-        Fault::Difference(events) => {
+        Fault::Difference(events) | Fault::Occlusion(events) => {
             let observer = program.lattice.name(trial.observer);
             rows.insert(0, row(String::new(), ["run 1".into(), "run 2".into()]));
             rows.push(row(
@@ -94,7 +99,12 @@ pub(super) fn shown(interpreter: &Interpreter, sources: &Sources, played: &Playe
             if seen.iter().any(|list| !list.is_empty()) {
                 rows.push(row(format!("{observer} sees"), cells(&seen)));
             }
-            format!("this leaks: an observer at `{observer}` can tell these two runs apart")
+            match finding.fault {
+                Fault::Occlusion(_) => {
+                    "this happens: the policy allows each value, but a secret picks which is released".into()
+                }
+                _ => format!("this leaks: an observer at `{observer}` can tell these two runs apart"),
+            }
         }
     };
     let guesses = words::guesses(program, runs);

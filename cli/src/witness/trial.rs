@@ -29,12 +29,13 @@ pub(crate) struct Played {
 pub(crate) struct Lab<'a> {
     pub interpreter: &'a Interpreter<'a>,
     fuel_per_run: u64,
+    annotations: bool,
     pub spent: u64,
 }
 
 impl<'a> Lab<'a> {
-    pub fn new(interpreter: &'a Interpreter<'a>, fuel_per_run: u64) -> Self {
-        Lab { interpreter, fuel_per_run, spent: 0 }
+    pub fn new(interpreter: &'a Interpreter<'a>, fuel_per_run: u64, annotations: bool) -> Self {
+        Lab { interpreter, fuel_per_run, annotations, spent: 0 }
     }
 
     pub fn run(
@@ -44,8 +45,12 @@ impl<'a> Lab<'a> {
         steps: usize,
         choose: &mut dyn FnMut(&[u32]) -> u32,
     ) -> Run {
-        let run =
-            self.interpreter.run(setup, schedule, Limits { steps, fuel: self.fuel_per_run, tests: TESTS }, choose);
+        let run = self.interpreter.run(
+            setup,
+            schedule,
+            Limits { steps, fuel: self.fuel_per_run, tests: TESTS, annotations: self.annotations },
+            choose,
+        );
         self.spent += run.work.min(self.fuel_per_run) + START_COST;
         run
     }

@@ -94,10 +94,10 @@ pub(crate) fn violation(program: &Program, sources: &Sources, violation: &Violat
     match violation.kind {
         Breach::Policy => format!("declassifies a value at {at} that no rule allows"),
         Breach::Race => format!("has a race between {against} and {at}"),
-        Breach::Unguarded => format!("lacks at {at} the lock that {against} asks for"),
-        Breach::Interference => format!("falsifies at {at} the assertion at {against}, where another thread stands"),
+        Breach::Unguarded => format!("reaches {at} without the lock that {against} asks for"),
+        Breach::Interference => format!("falsifies the assertion of {against} from another thread, at {at}"),
         _ if at == against => format!("breaks the annotation at {at}"),
-        _ => format!("breaks at {at} the annotation at {against}"),
+        _ => format!("breaks the annotation of {against} at {at}"),
     }
 }
 

@@ -151,7 +151,7 @@ impl<'p> Interpreter<'p> {
     /// The hatch's value after each of these inputs.
     fn hatch_values(&self, hatch: &'p Rule, inputs: impl Iterator<Item = i128>) -> Option<Vec<i128>> {
         let setup = self.blank_setup();
-        let mut machine = Machine::new(self, &setup, Limits { steps: 0, fuel: 100_000, tests: 0 });
+        let mut machine = Machine::new(self, &setup, Limits { steps: 0, fuel: 100_000, tests: 0, annotations: false });
         machine.initialise_globals();
         inputs.map(|input| machine.hatch_after(hatch, input)).collect()
     }

@@ -58,6 +58,8 @@ pub struct Limits {
     pub fuel: u64,
     /// How many entries [`Run::tests`] may have.
     pub tests: usize,
+    /// Whether invariants and contracts are checked, and assertions against other threads.
+    pub annotations: bool,
 }
 
 /// A program, ready to be run many times.
@@ -212,14 +214,19 @@ pub fn in_turn() -> impl FnMut(&[u32]) -> u32 {
     }
 }
 
-/// A choice for [`Interpreter::run`] at random. The seed also decides how long a thread tends to keep running.
+/// A choice for [`Interpreter::run`] at random. The seed also decides how long a thread tends to keep running, and
+/// whether some are held back for a while, as a rare order of events often needs.
 pub fn at_random(seed: u64) -> impl FnMut(&[u32]) -> u32 {
     let mut random = Random::new(seed);
-    let patience = *random.pick(&[1, 1, 2, 4, 8, 16]);
-    let mut last = 0;
+    let (patience, spell) = (*random.pick(&[1, 1, 2, 4, 8]), *random.pick(&[1, 8, 32, 128]));
+    let (tries, mut last, mut held_back) = (*random.pick(&[2, 4, 8]), 0, random.bits());
     move |ready| {
-        if ready.len() == 1 || !ready.contains(&last) || random.one_in(patience) {
-            last = *random.pick(ready);
+        if random.one_in(spell) {
+            held_back = random.bits();
+        }
+        if !ready.contains(&last) || random.one_in(patience) {
+            let favoured = (0..tries).map(|_| *random.pick(ready)).find(|thread| held_back >> (thread % 64) & 1 == 0);
+            last = favoured.unwrap_or_else(|| *random.pick(ready));
         }
         last
     }

@@ -67,7 +67,7 @@ impl<'p> Machine<'_, 'p> {
     /// Notes each clause that is false.
     pub(super) fn check_all(&mut self, clauses: &'p [Clause], subject: Option<Value<'p>>) {
         for clause in clauses {
-            if self.in_code() && self.decide(&clause.expr, subject.clone()) == Some(false) {
+            if self.limits.annotations && self.in_code() && self.decide(&clause.expr, subject.clone()) == Some(false) {
                 self.violate(Breach::Annotation, clause.span);
             }
         }
@@ -94,7 +94,7 @@ impl<'p> Machine<'_, 'p> {
         self.within(closure.state.clone(), |machine| machine.eval_with(bound, closure.body))
     }
 
-    /// Unless it is the library's, a function with no body gets a result made up from its arguments: a small number, and often zero.
+    /// Unless it is the library's, a function with no body gets a result made up from its arguments: a number below 4, so that results often agree.
     pub(super) fn apply(&mut self, id: SpecId, arguments: &'p [Argument]) -> Attempt<Value<'p>> {
         let function = self.program.spec_function(id);
         let (mut values, mut operands) = (Vec::new(), Vec::new());
@@ -121,7 +121,7 @@ impl<'p> Machine<'_, 'p> {
         });
         let name = function.name.bytes().map(u64::from);
         let hash = name.chain(words).fold(0, |hash, word| Random::new(hash ^ word).bits());
-        let result = convert(if hash % 3 == 0 { 0 } else { (hash >> 8 & 63).into() }, &function.result);
+        let result = convert((hash % 4).into(), &function.result);
         let guess = Guess { function: id, arguments, result };
         if self.run.guesses.len() < MOST_NOTES && !self.run.guesses.contains(&guess) {
             self.run.guesses.push(guess);

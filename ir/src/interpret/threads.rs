@@ -113,7 +113,7 @@ impl<'p> Machine<'_, 'p> {
     /// Runs one step of a thread that can move: past one step marker and up to the next.
     pub(super) fn step(&mut self, thread: usize) -> Attempt<()> {
         self.current = thread;
-        let interferes = self.concurrent();
+        let interferes = self.limits.annotations && self.concurrent();
         let watched: Vec<usize> =
             (0..self.threads.len()).filter(|&it| interferes && self.watches(it, thread)).collect();
         let before = (!watched.is_empty()).then(|| self.snapshot());
@@ -131,7 +131,7 @@ impl<'p> Machine<'_, 'p> {
             }
         }
         self.at = self.acted;
-        if interferes || self.concurrent() {
+        if interferes || self.limits.annotations && self.concurrent() {
             self.check_shared_facts();
         }
         if let Some(before) = before {
