@@ -1,11 +1,12 @@
 //! The command line: any number of public strings, of any lengths.
 //!
-//! `argv` is not in the IR's memory. It may be indexed and passed on, and `argv[i]` points somewhere into one array of
-//! unknown text that ends with a zero.
+//! `argv` is not in the IR's memory. It may be indexed, stepped and passed on, so a variable that holds it is an
+//! integer: a position. `argv[i]` points somewhere into one array of unknown text that ends with a zero.
 
 use super::Lowerer;
 use super::build::{Operations, address, element, int, load, null};
 use super::expr::uncast;
+use super::place::Target;
 use crate::hir::{self, ExprKind as Kind, FuncId, Node, VarId};
 use rustc_hash::FxHashSet;
 use veronica_ir::{CompareOp, Expr, Level, Place, Span, StmtKind, Storage, Type};
@@ -21,10 +22,12 @@ pub(super) struct CommandLine {
     starts: Place,
 }
 
-/// The variable that the expression loads.
+/// The variable that a pointer is, give or take an offset.
 fn loaded(expr: &hir::Expr) -> Option<VarId> {
     match &uncast(expr).kind {
         Kind::Load(lvalue) => lvalue.root().filter(|_| matches!(lvalue.kind, Kind::Var(_))),
+        Kind::Update(update) => update.target.root().filter(|_| matches!(update.target.kind, Kind::Var(_))),
+        Kind::Offset { pointer, .. } => loaded(pointer),
         _ => None,
     }
 }
@@ -49,7 +52,7 @@ impl<'a> Lowerer<'a> {
         self.set(&count, further.plus(1));
         let (text, last) = self.unknown_string("argv", self.bottom(), span);
         let starts = self.unknown_global("argv", self.string_length(), Some(load(&count).plus(1)), self.bottom(), span);
-        let arguments = vec![load(&count), int(1, span).into_pointer()];
+        let arguments = vec![load(&count), int(0, span)];
         self.command_line = Some(CommandLine { holders: self.holders(main, argv), count, text, last, starts });
         arguments
     }
@@ -96,18 +99,35 @@ impl<'a> Lowerer<'a> {
         holders
     }
 
-    fn holds_argv(&self, var: Option<VarId>) -> bool {
+    pub(super) fn holds_argv(&self, var: Option<VarId>) -> bool {
         self.command_line.as_ref().zip(var).is_some_and(|(line, var)| line.holders.contains(&var))
+    }
+
+    /// Where the pointer points, if it is into `argv`.
+    pub(super) fn position_in_argv(&mut self, pointer: &'a hir::Expr) -> Option<Expr> {
+        let (holder, span) = (loaded(pointer).filter(|&var| self.holds_argv(Some(var)))?, pointer.span);
+        let var = self.var(holder, span);
+        let place = self.var_place(var, span);
+        match &uncast(pointer).kind {
+            Kind::Offset { pointer, count, subtract } => {
+                let (start, count) = (self.position_in_argv(pointer)?, self.value(count));
+                Some(if *subtract { start.minus(count) } else { start.plus(count) })
+            }
+            Kind::Update(update) => {
+                let (count, old) = (self.value(&update.operand), self.capture(load(&place), place.ty.clone()));
+                let new = (&old).exact(update.op, count).wrapped(self.hir.long.repr);
+                let new = self.capture(new, place.ty.clone());
+                self.store(Target::Memory(place), new.clone(), false, span);
+                Some(if update.postfix { old } else { new })
+            }
+            _ => Some(load(&place)),
+        }
     }
 
     /// The value of the lvalue, if it is `argv[i]`.
     pub(super) fn command_line_argument(&mut self, lvalue: &'a hir::Expr) -> Option<Expr> {
         let (Kind::Deref(pointer), span) = (&lvalue.kind, lvalue.span) else { return None };
-        let index = match &pointer.kind {
-            Kind::Offset { pointer, count, subtract: false } if self.holds_argv(loaded(pointer)) => self.value(count),
-            _ if self.holds_argv(loaded(pointer)) => int(0, span),
-            _ => return None,
-        };
+        let index = self.position_in_argv(pointer)?;
         let line = self.command_line.as_ref()?;
         let [count, text, last, starts] =
             [&line.count, &line.text, &line.last, &line.starts].map(|place| Place { span, ..place.clone() });
@@ -117,17 +137,20 @@ impl<'a> Lowerer<'a> {
     }
 
     /// What stands for `argv` if it is passed to this parameter.
-    pub(super) fn passed_argv(&mut self, argument: &hir::Expr, parameter: VarId) -> Option<Expr> {
+    pub(super) fn passed_argv(&mut self, argument: &'a hir::Expr, parameter: VarId) -> Option<Expr> {
         if self.holds_argv(Some(parameter)) && !self.holds_argv(loaded(argument)) {
             let what = "a parameter that gets `argv` cannot also get another array";
             self.refuse(argument.span, what, "pass the strings one at a time");
         }
-        self.holds_argv(Some(parameter)).then(|| int(1, argument.span).into_pointer())
+        if !self.holds_argv(Some(parameter)) {
+            return None;
+        }
+        Some(self.position_in_argv(argument)?.wrapped(self.hir.long.repr))
     }
 
     pub(super) fn refuse_misused_argv(&mut self, var: VarId, span: Span) {
         if self.holds_argv(Some(var)) {
-            self.refuse(span, "this use of `argv` is not supported", "read `argv[i]`, or pass `argv` on unchanged");
+            self.refuse(span, "this use of `argv` is not supported", "only index it, step it and pass it on");
         }
     }
 }

@@ -62,7 +62,7 @@ impl<'a> Lowerer<'a> {
     /// Evaluates an expression only for its effects and for what may be undefined in it.
     pub(super) fn discard(&mut self, expr: &'a hir::Expr, usage: Usage) {
         let silences_warning = matches!(&expr.kind, Kind::Load(place) if matches!(place.kind, Kind::Var(_)));
-        if silences_warning && !self.has_effect(expr) {
+        if silences_warning && !self.has_effect(expr) || self.position_in_argv(expr).is_some() {
             return;
         }
         if let (Value::Scalar(value), false) = (self.evaluate(expr, usage), expr.ty.is_void()) {

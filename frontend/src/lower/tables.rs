@@ -96,7 +96,7 @@ impl<'a> Lowerer<'a> {
         if let Some(refusal) = &source.unsupported {
             self.report(refusal.at(span));
         }
-        let ty = self.ty(&source.ty, span);
+        let ty = if self.holds_argv(Some(id)) { Type::Int(self.hir.long.repr) } else { self.ty(&source.ty, span) };
         if let Some(&known) = self.tables.vars.get(&id) {
             return known;
         }
