@@ -4,7 +4,7 @@ use super::goal::{Finding, Goal};
 use super::mutate::{Mutator, Stream};
 use super::trial::{Lab, Trial, taken};
 use std::collections::HashMap;
-use veronica_ir::interpret::{End, Run, Setup, Test, at_random};
+use veronica_ir::interpret::{End, EventKind, Run, Setup, Test, at_random};
 use veronica_ir::{Level, Span};
 
 /// The steps of a run when nothing suggests more.
@@ -42,6 +42,8 @@ struct Coverage {
     outcomes: [bool; 2],
     /// The least gap, and the seed that has it.
     closest: (i128, usize),
+    /// The last input that this seed read before the test.
+    input: Option<(Stream, usize)>,
 }
 
 struct Best {
@@ -159,8 +161,11 @@ impl Search<'_, '_> {
         let open: Vec<&Coverage> = self.coverage.iter().filter(|it| it.outcomes != [true; 2]).collect();
         let Some(target) = open.get(self.mutator.random.below(open.len())) else { return self.wander() };
         let (wanted, gap, seed) = (target.site, target.closest.0, self.seeds[target.closest.1].clone());
-        let Some((stream, at)) = self.mutator.position(&seed.setup, &self.streams) else { return self.wander() };
-        let (nudge, steps) = (*self.mutator.random.pick(&[1, 1, -1, 16, 256, 65536]), self.steps());
+        let likely = target.input.filter(|_| self.mutator.random.one_in(2));
+        let position = likely.or_else(|| self.mutator.position(&seed.setup, &self.streams));
+        let Some((stream, at)) = position else { return self.wander() };
+        let (nudge, steps) =
+            (*self.mutator.random.pick(&[1, 1, -1, 16, 256, 65536]), seed.schedule.len().max(self.steps()));
         let moved = |by: i128| {
             let mut seed = seed.clone();
             let value = &mut stream.of_mut(&mut seed.setup)[at];
@@ -168,10 +173,8 @@ impl Search<'_, '_> {
             seed
         };
         let run = self.attempt(moved(nudge), steps);
-        let gaps = run.tests.iter().filter(|test| site(test) == wanted).map(|test| test.gap);
-        if let Some(change) =
-            gaps.min_by_key(|gap| gap.unsigned_abs()).map(|new| new.saturating_sub(gap)).filter(|&it| it != 0)
-        {
+        let changes = run.tests.iter().filter(|test| site(test) == wanted).map(|test| test.gap.saturating_sub(gap));
+        if let Some(change) = changes.filter(|&it| it != 0).min_by_key(|it| it.unsigned_abs()) {
             let jump = gap.saturating_mul(-nudge).saturating_div(change);
             for beyond in [0, 1, -1] {
                 self.attempt(moved(jump.saturating_add(beyond)), steps);
@@ -245,13 +248,14 @@ impl Search<'_, '_> {
         let (next, mut new) = (self.seeds.len(), self.seeds.is_empty());
         for test in &run.tests {
             let at = *self.covered.entry(site(test)).or_insert_with(|| {
-                self.coverage.push(Coverage { site: site(test), outcomes: [false; 2], closest: (test.gap, next) });
+                let (closest, input) = ((test.gap, next), last_input(run, test));
+                self.coverage.push(Coverage { site: site(test), outcomes: [false; 2], closest, input });
                 self.coverage.len() - 1
             });
             let known = &mut self.coverage[at];
             new |= !std::mem::replace(&mut known.outcomes[usize::from(test.outcome)], true);
             if known.outcomes != [true; 2] && test.gap.unsigned_abs() < known.closest.0.unsigned_abs() {
-                (known.closest, new) = ((test.gap, next), true);
+                (known.closest, known.input, new) = ((test.gap, next), last_input(run, test), true);
             }
         }
         if new {
@@ -270,6 +274,12 @@ impl Search<'_, '_> {
         self.endless = !run.end.is_final();
         self.longest = run.end.is_final().then_some(run.steps);
     }
+}
+
+fn last_input(run: &Run, test: &Test) -> Option<(Stream, usize)> {
+    let mut inputs = run.events[..test.events].iter().rev().filter(|event| event.kind == EventKind::Input);
+    let level = inputs.next()?.level;
+    Some((Stream::Inputs(level), inputs.filter(|event| event.level == level).count()))
 }
 
 /// The distinct amounts by which the run's comparisons missed equality.
