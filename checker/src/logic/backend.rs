@@ -38,6 +38,10 @@ impl Backend {
         {
             return replies.clone();
         }
+        // In newer versions of Z3 a solver remembers the declarations it has read, so each script gets a reader of its own.
+        let reader = Tactic::create_skip().solver();
+        reader.from_string(script.text.as_str());
+        let Some(assertion) = reader.get_assertions().pop() else { return vec![Reply::Unknown] };
         let (solver, current) = self.solvers.entry(script.theory).or_insert_with(|| (solver_for(script.theory), 0));
         if std::mem::replace(current, limit) != limit {
             let mut params = Params::new();
@@ -49,7 +53,7 @@ impl Backend {
             solver.set_params(&params);
         }
         solver.push();
-        solver.from_string(script.text.as_str());
+        solver.assert(assertion);
         let (mut open, mut replies): (Vec<_>, _) = ((0..goals).collect(), Vec::new());
         loop {
             if goals > 0 {

@@ -36,8 +36,8 @@ impl Model {
     }
 
     /// Tries a few assignments, which is cheaper than a search and often enough.
-    pub(super) fn guess(terms: &mut Terms, facts: &Facts) -> Option<Model> {
-        (0..4).find_map(|attempt| {
+    pub(super) fn guess(terms: &mut Terms, facts: &Facts, mut attempts: std::ops::Range<u32>) -> Option<Model> {
+        attempts.find_map(|attempt| {
             let mut evaluator = Evaluator::new(Model::default(), Some((attempt, &facts.bounds)));
             evaluator.satisfies(terms, &facts.list).then_some(evaluator.model)
         })
@@ -109,6 +109,9 @@ impl<'a> Evaluator<'a> {
             }
         }
         let folded = terms.substitute_below(term, &mut self.constants);
+        if let Node::Div(_, Term::ZERO) | Node::Rem(_, Term::ZERO) = terms.node(folded) {
+            return Some(0);
+        }
         if Head::of(terms, folded).is_none() {
             return terms.range(folded).single();
         }
@@ -131,8 +134,12 @@ impl<'a> Evaluator<'a> {
             _ if terms.is_bool(term) && !matches!(terms.node(term), Node::Symbol(_)) => 1,
             0 => 0,
             1 => count + 1,
-            2 => 100 - 7 * (count % 14),
-            _ => (count + 1) * 0x9e37_79b1 % 0x7fff_ffff,
+            _ => {
+                // A number of any length up to 31 bits.
+                let mixed = (count as u64 * 64 + u64::from(attempt)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                let mixed = (mixed ^ mixed >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                i128::from(mixed >> 33 >> (mixed >> 20 & 31))
+            }
         };
         let value = match range.ends() {
             _ if range.contains(wish) => wish,

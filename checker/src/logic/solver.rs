@@ -225,7 +225,7 @@ impl Solver {
             extended = facts;
             &extended
         };
-        if let Some(model) = Model::guess(terms, facts) {
+        if let Some(model) = Model::guess(terms, facts, 0..3) {
             return Answer::Refuted(model);
         }
         let linear = Script::of(terms, Theory::Linear, &facts.list, &[], &facts.bounds);
@@ -237,7 +237,12 @@ impl Solver {
             _ => &[Theory::Congruence, Theory::Linear, Theory::Vectors, Theory::Nonlinear],
         };
         let (mut last, mut gave_up) = (Model::default(), !theories.contains(&Theory::Vectors));
-        for &theory in theories {
+        for (stage, &theory) in theories.iter().enumerate() {
+            if stage == 1
+                && let Some(model) = Model::guess(terms, facts, 3..16)
+            {
+                return Answer::Refuted(model);
+            }
             let other = (theory != Theory::Linear).then(|| Script::of(terms, theory, &facts.list, &[], &facts.bounds));
             let script = other.as_ref().unwrap_or(&linear);
             match self.backend.run(script, 0, effort.limit(theory)).pop() {
