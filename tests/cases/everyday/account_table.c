@@ -1,0 +1,39 @@
+// expect: verified
+// Records are found by a public key, and hold a secret.
+#include <stddef.h>
+#include <stdio.h>
+#include "../channels.h"
+
+struct account {
+  int id;
+  long balance;
+};
+
+static struct account accounts[16];
+static size_t used;
+
+static struct account *find(int id) {
+  for (size_t i = 0; i < used; i++)
+    if (accounts[i].id == id) return &accounts[i];
+  return NULL;
+}
+
+static struct account *open_account(int id) {
+  if (used == sizeof accounts / sizeof accounts[0]) return NULL;
+  accounts[used] = (struct account){.id = id, .balance = read_high()};
+  return &accounts[used++];
+}
+
+int main(void) {
+  int id;
+  while (scanf("%d", &id) == 1) {
+    struct account *account = find(id);
+    if (!account && !(account = open_account(id))) {
+      fputs("full\n", stderr);
+      continue;
+    }
+    write_high(account->balance > 0);
+    printf("account %d of %zu\n", account->id, used);
+  }
+  return 0;
+}

@@ -1,0 +1,16 @@
+// expect: verified
+// strcpy, strcat and strncpy within their buffers.
+#include <stdio.h>
+#include <string.h>
+#include "../channels.h"
+
+int main(void) {
+  char path[12], copy[8];
+  strcpy(path, "/etc/");
+  strcat(path, "passwd");
+  strncpy(copy, path, sizeof copy - 1);
+  copy[sizeof copy - 1] = '\0';
+  printf("%s %zu\n", copy, strlen(copy));
+  write_high(read_high());
+  return 0;
+}

@@ -1,0 +1,11 @@
+// expect: rejected
+// It points to the key.
+#include "../channels.h"
+
+static const char version[] = "1.2";
+_(level high) static char key[8] = "k";
+
+const char *describe(void) {
+  write_high(key[0]);
+  return key; // error: leak
+}

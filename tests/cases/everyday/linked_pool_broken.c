@@ -1,0 +1,18 @@
+// expect: rejected
+// The secret member is printed.
+#include <stddef.h>
+#include "../channels.h"
+
+struct node {
+  struct node *next;
+  int id, score;
+};
+
+int main(void) {
+  struct node third = {NULL, 3, read_high()}, second = {&third, 2, read_high()}, first = {&second, 1, read_high()};
+  for (const struct node *node = &first; node != NULL; node = node->next) {
+    write_high(node->score);
+    write_low(node->score); // error: leak
+  }
+  return 0;
+}

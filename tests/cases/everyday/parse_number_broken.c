@@ -1,0 +1,17 @@
+// expect: rejected
+// errno tells of the secret text.
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include "../channels.h"
+
+int main(void) {
+  char text[24], *end;
+  if (!fgets(text, sizeof text, stdin)) return 1;
+  if (text[0]) text[0] = read_high();
+  errno = 0;
+  long number = strtol(text, &end, 10); // error: leak
+  if (errno == ERANGE) return 2;
+  write_high(number > 0 && end != text && *end == '\n');
+  return 0;
+}

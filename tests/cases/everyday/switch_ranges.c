@@ -1,0 +1,21 @@
+// expect: verified
+// Ranges, shared labels and a default in the middle.
+#include "../channels.h"
+
+int main(void) {
+  int shown = 0, hidden = 0;
+  switch (read_low()) {
+  case '0' ... '9': shown = 1; break;
+  default:
+    hidden = read_high();
+    break;
+  case 'a':
+  case 'b': {
+    shown = hidden;
+    break;
+  }
+  }
+  write_low(shown);
+  write_high(hidden);
+  return 0;
+}

@@ -1,0 +1,23 @@
+// expect: rejected
+// A secret picks the separator.
+#include <ctype.h>
+#include <stdio.h>
+#include "../channels.h"
+
+int main(void) {
+  unsigned long words = 0, digits = 0;
+  int inside = 0, c, separator = read_high();
+  while ((c = getchar()) != EOF) {
+    if (isdigit(c)) digits++;
+    if (isspace(c) || c == separator) {
+      inside = 0;
+    } else if (!inside) {
+      inside = 1;
+      words++;
+    }
+    putchar(toupper(c));
+  }
+  write_high(separator);
+  printf("%lu %lu\n", words, digits); // error: leak
+  return 0;
+}
