@@ -80,6 +80,8 @@ pub(crate) struct Var {
     pub name: String,
     /// Complete if the variable is defined. A parameter's has decayed.
     pub ty: Type,
+    /// For a parameter that some declaration writes as an array of constant length, that length.
+    pub declared_length: Option<u64>,
     pub storage: Storage,
     /// False for an `extern` that no unit defines. A tentative definition counts.
     pub defined: bool,

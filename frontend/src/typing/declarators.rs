@@ -183,11 +183,17 @@ impl<'a> Typer<'a> {
         declaration: lang_c::span::Span,
     ) -> VarId {
         let span = declarator.map_or_else(|| self.unit().span(declaration), |declarator| self.name_span(declarator));
+        let mut declared_length = None;
         let ty = self.derive(base, declarator).and_then(|mut derived| {
             derived.length.take_if(|length| !fold::has_effects(length));
             let ty = self.plain(derived)?;
             match &ty.kind {
-                TypeKind::Array(element, _) => Ok(Type::clone(element).pointer_to().qualified(ty.qualifiers)),
+                TypeKind::Array(element, length) => {
+                    if let Length::Fixed(length) = length {
+                        declared_length = Some(*length);
+                    }
+                    Ok(Type::clone(element).pointer_to().qualified(ty.qualifiers))
+                }
                 TypeKind::Function(_) => Ok(Type { qualifiers: Qualifiers::default(), ..ty }.pointer_to()),
                 TypeKind::Void => fail(span, "a parameter cannot have type `void`"),
                 _ => Ok(ty),
@@ -195,6 +201,7 @@ impl<'a> Typer<'a> {
         });
         let (name, ty) = (name_of(declarator), self.or_unsupported_type(ty));
         let var = self.new_var(&name, ty, Storage::Parameter, span);
+        self.var_mut(var).declared_length = declared_length;
         if !name.is_empty() {
             self.bind(&name, Symbol::Var(var));
         }

@@ -41,7 +41,8 @@ impl<'a> Typer<'a> {
             }
             Expression::AlignOf(operand) => {
                 let ty = self.type_name(&operand.node.0)?;
-                Ok(node(ExprKind::Int(self.layout(&ty, span)?.align.into()), self.program.size, span))
+                let align = if ty.is_void() { 1 } else { self.layout(&ty, span)?.align };
+                Ok(node(ExprKind::Int(align.into()), self.program.size, span))
             }
             Expression::UnaryOperator(unary) => self.unary(&unary.node, span),
             Expression::Cast(cast) => {

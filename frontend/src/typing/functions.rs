@@ -258,10 +258,11 @@ impl<'a> Typer<'a> {
             self.functions.naturals.extend(natural.map(|int| (shared, int)));
             names.push((own.name.clone(), shared));
             let var = self.var_mut(shared);
+            let declared_length = var.declared_length.max(own.declared_length);
             if defines || var.name.is_empty() {
                 *var = own;
             }
-            var.level = level;
+            (var.level, var.declared_length) = (level, declared_length);
             if is_def {
                 (var.storage, var.ghost) = (Storage::Bound, false);
             }

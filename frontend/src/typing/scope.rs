@@ -124,6 +124,7 @@ impl Typer<'_> {
         self.program.vars.push(Var {
             name: name.to_owned(),
             ty,
+            declared_length: None,
             storage,
             defined: true,
             system: self.at.system,
