@@ -61,13 +61,6 @@ impl<'a> Source<'a> {
             end: start,
         })
     }
-
-    /// If a marker for line `number`, met at true line `current`, comes from a `#line`: the true line that follows.
-    pub fn renumbered(&self, current: u32, number: u32, is_renamed: bool) -> Option<u32> {
-        let ahead = &self.renumberings[self.renumberings.partition_point(|&(line, _)| line <= current)..];
-        let gives = |given: Option<u32>| given.map_or(is_renamed, |given| given == number);
-        ahead.iter().find(|&&(_, given)| gives(given)).map(|&(line, _)| line)
-    }
 }
 
 /// A position in one inclusion of a file.
@@ -84,6 +77,18 @@ pub(super) struct Cursor<'a> {
 impl<'a> Cursor<'a> {
     pub fn new(source: Rc<Source<'a>>) -> Self {
         Cursor { source, next: 0, expected: VecDeque::new(), quoted: Vec::new(), lost: false }
+    }
+
+    /// If a marker that names line `number` comes from a `#line`, the true line that follows. `reached` is the last line
+    /// read, and `plainly` is where the marker leads otherwise, unless it renames the file.
+    pub fn renumbered(&self, reached: u32, number: u32, plainly: Option<u32>) -> Option<u32> {
+        let all = &self.source.renumberings;
+        let ahead = &all[all.partition_point(|&(line, _)| line <= reached)..];
+        let &(line, _) = ahead.iter().find(|(_, given)| given.is_none_or(|given| given == number))?;
+        let is_unread = |token: &Token| token.origin.start < self.source.line_start(line);
+        let has_code_before = !self.expected.is_empty() || self.source.tokens.get(self.next).is_some_and(is_unread);
+        let stops_short = plainly.is_some_and(|plainly| (reached..line).contains(&plainly));
+        (!(has_code_before && stops_short)).then_some(line)
     }
 
     /// Skips what the preprocessor has skipped to get to this line.

@@ -48,6 +48,7 @@ use read::Stream;
 use rustc_hash::FxHashSet;
 use spans::Spans;
 use std::borrow::Cow;
+use std::rc::Rc;
 use token::{Error, Kind, Origin, Token};
 use veronica_ir::{Diagnostic, Sources};
 
@@ -59,8 +60,10 @@ struct Language<'a> {
     target: Target,
     is_c23: bool,
     typedefs: FxHashSet<&'a str>,
+    /// The functions and variables that the unit defines.
+    defined: Rc<FxHashSet<&'a str>>,
     /// Under C23, the names that the program declares at file scope. Compilers differ in which words they reserve.
-    redeclared: FxHashSet<&'a str>,
+    redeclared: Rc<FxHashSet<&'a str>>,
 }
 
 impl<'a> Language<'a> {
@@ -115,6 +118,9 @@ fn parse_stream<'a>(
     spans: &mut Spans<'a>,
     errors: &mut Vec<Error>,
 ) -> Unit {
+    for token in tokens.iter_mut().filter(|token| is_c23 && token.text == "alignas") {
+        token.text = "_Alignas";
+    }
     let mut folder = Folder::new(arena, system, input.packing);
     folder.fold(&mut tokens);
     let notes = folder.notes;
@@ -133,7 +139,8 @@ fn parse_stream<'a>(
         target: input.target,
         is_c23,
         typedefs: outline::typedefs(&chunks, &tokens, &annotations),
-        redeclared: chunks.iter().filter(|_| is_c23).flat_map(|chunk| chunk.declared.all()).collect(),
+        defined: Rc::new(outline::defined(&chunks, &tokens)),
+        redeclared: Rc::new(chunks.iter().filter(|_| is_c23).flat_map(|chunk| chunk.declared.all()).collect()),
     };
     parser::Parser::new(&language, &annotations, &notes, spans, errors).parse(&chunks, &tokens, system)
 }

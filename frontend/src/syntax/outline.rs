@@ -18,6 +18,10 @@ pub(super) struct Chunk<'a> {
 #[derive(Default)]
 pub(super) struct Declared<'a> {
     pub is_typedef: bool,
+    pub is_static: bool,
+    pub is_extern: bool,
+    /// Each declarator has a parameter list right after its name.
+    pub only_functions: bool,
     pub declarators: Vec<&'a str>,
     /// Tags and enumerators.
     pub others: Vec<&'a str>,
@@ -25,13 +29,15 @@ pub(super) struct Declared<'a> {
 
 impl<'a> Declared<'a> {
     pub fn of(tokens: &[Token<'a>]) -> Self {
-        let mut declared = Declared::default();
+        let mut declared = Declared { only_functions: true, ..Declared::default() };
         let (mut at, mut has_type) = (0, false);
         while let Some(token) = tokens.get(at) {
             at += 1;
             match token.text {
                 _ if !token.is_word() && !words::is_type(token.text) => {}
                 "typedef" => declared.is_typedef = true,
+                "static" => declared.is_static = true,
+                "extern" => declared.is_extern = true,
                 word if (words::is_typeof(word) || word == "_Atomic") && tokens.text(at) == "(" => {
                     (at, has_type) = (tokens.past(at), true);
                 }
@@ -46,6 +52,7 @@ impl<'a> Declared<'a> {
                 _ if !has_type => has_type = true,
                 name => {
                     declared.declarators.push(name);
+                    declared.only_functions &= tokens.text(at) == "(";
                     at += tokens[at..].find(",").unwrap_or(tokens.len());
                 }
             }
@@ -149,6 +156,15 @@ pub(super) fn select<'a>(
     }
     let mut kept = kept.into_iter();
     chunks.retain(|_| kept.next() == Some(true));
+}
+
+/// The functions and variables that the chunks define.
+pub(super) fn defined<'a>(chunks: &[Chunk<'a>], tokens: &[Token]) -> FxHashSet<&'a str> {
+    let defines = |chunk: &&Chunk| {
+        let only_declares = chunk.declared.is_extern || chunk.declared.only_functions;
+        chunk.body.is_some() || !only_declares || tokens[chunk.range.clone()].find("=").is_some()
+    };
+    chunks.iter().filter(defines).flat_map(|chunk| chunk.declared.declarators.iter().copied()).collect()
 }
 
 /// The typedef names that the chunks declare, in real code or in ghost code.

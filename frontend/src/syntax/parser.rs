@@ -39,8 +39,8 @@ struct Written {
     chunk: usize,
     system: bool,
     refusals: Vec<Error>,
-    /// A form that is known to be beyond lang-c, if it has one outside a function's body.
-    is_deferred: bool,
+    /// The program cannot reach it without naming it, and no policy is lost if it is left unread.
+    is_optional: bool,
 }
 
 impl<'a, 's> Parser<'a, 's> {
@@ -77,8 +77,10 @@ impl<'a, 's> Parser<'a, 's> {
                 own.iter().for_each(|&token| self.file_scope(index, token));
                 continue;
             }
-            let mut entry = Written { chunk: index, system, refusals: Vec::new(), is_deferred: false };
-            match self.prepare(chunk, tokens, &mut entry) {
+            let is_annotated = own.iter().any(|token| matches!(token.kind, Kind::Annotation(_)));
+            let is_optional = chunk.declared.is_static || chunk.body.is_none() && !is_annotated;
+            let mut entry = Written { chunk: index, system, refusals: Vec::new(), is_optional };
+            match self.prepare(chunk, own, &mut entry) {
                 Ok(prepared) => {
                     extents.push(self.text.write(&prepared));
                     written.push(entry);
@@ -86,7 +88,9 @@ impl<'a, 's> Parser<'a, 's> {
                 Err(error) => self.unreadable(chunk, entry, error),
             }
         }
-        for ((mut entry, extent), parsed) in written.into_iter().zip(&extents).zip(self.text.parse(&extents)) {
+        for ((mut entry, extent), parsed) in
+            written.into_iter().zip(&extents).zip(self.text.parse(&extents, self.errors))
+        {
             match parsed {
                 Ok(node) => {
                     entry.refusals.extend(self.attach(extent, Vec::new(), |attacher| {
@@ -147,7 +151,7 @@ impl<'a, 's> Parser<'a, 's> {
 
     /// Broken C of the user's is an error at once. What is only beyond lang-c is one if the program reaches it.
     fn unreadable(&mut self, chunk: &Chunk<'a>, mut entry: Written, mut error: Error) {
-        if !entry.system && !entry.is_deferred {
+        if !(entry.system || entry.is_optional && error.code == Code::Unsupported) {
             return self.errors.push(error);
         }
         if error.code == Code::Syntax {
@@ -163,8 +167,8 @@ impl<'a, 's> Parser<'a, 's> {
     }
 
     /// The tokens of one declaration as lang-c is to see them.
-    fn prepare(&mut self, chunk: &Chunk<'a>, all: &[Token<'a>], entry: &mut Written) -> Result<Vec<Token<'a>>, Error> {
-        let mut tokens = &all[chunk.range.clone()];
+    fn prepare(&mut self, chunk: &Chunk<'a>, own: &[Token<'a>], entry: &mut Written) -> Result<Vec<Token<'a>>, Error> {
+        let mut tokens = own;
         for token in tokens {
             match if let Kind::Note(index) = token.kind { &self.notes[index as usize] } else { continue } {
                 Note::Refusal(error) => entry.refusals.push(error.clone()),
@@ -174,18 +178,17 @@ impl<'a, 's> Parser<'a, 's> {
         }
         let first = tokens[tokens.code_from(0)];
         if words::is_asm(first.text) {
+            entry.is_optional = false;
             return Err(Error::new(Code::Unsupported, first.origin, "assembly at file scope is not modelled"));
         }
         let (head, body) = tokens.split_at(chunk.body.unwrap_or(tokens.len()));
-        if let Some(error) = respell::unreadable(head, self.language) {
-            entry.is_deferred = chunk.body.is_none()
-                && !tokens.iter().any(|token| matches!(token.kind, Kind::Annotation(_)))
-                || head.iter().any(|token| token.text == "static");
-            return Err(error);
-        }
-        let has = |test: fn(&str) -> bool| head.iter().any(|token| test(token.text));
+        respell::unreadable(head, self.language).map_or(Ok(()), Err)?;
         let shortened;
-        if entry.system && !body.is_empty() && has(words::is_inline) && has(|word| word == "extern") {
+        if entry.system
+            && !body.is_empty()
+            && chunk.declared.is_extern
+            && head.iter().any(|token| words::is_inline(token.text))
+        {
             // The library has the real definition.
             shortened = [head, &[body[0].made(";")]].concat();
             tokens = &shortened;
@@ -195,7 +198,7 @@ impl<'a, 's> Parser<'a, 's> {
             tokens = &shortened;
         }
         nesting::check_depth(tokens, |word| self.language.starts_type(word))?;
-        let (respelt, labels) = match self.language.dialect {
+        let (mut respelt, labels) = match self.language.dialect {
             Dialect::Veronica => respell::respell(tokens, self.language),
             Dialect::Vcc => respell::respell(&self.terms().rewrite(tokens, Context::Code)?, self.language),
         };
@@ -203,12 +206,21 @@ impl<'a, 's> Parser<'a, 's> {
             let error = Error::new(Code::Unsupported, label.origin, "an assembler name is not modelled")
                 .with_help("it can make two names one; remove it");
             // A definition under another name can stand in for anything, even if nothing refers to it.
-            let uses = |name: &&str| all.iter().filter(|token| token.text == *name).take(2).count();
-            let only_declares = has(|word| word == "extern" || word == "static") && !has(|word| word == "=")
-                || head.find("(") < head.find(label.text);
-            let is_inert =
-                chunk.body.is_some() || only_declares && chunk.declared.declarators.iter().all(|name| uses(name) == 1);
-            if is_inert { entry.refusals.push(error) } else { self.errors.push(error) }
+            let is_defined = |name: &&str| self.language.defined.contains(name);
+            if chunk.body.is_none() && chunk.declared.declarators.iter().any(is_defined) {
+                self.errors.push(error);
+            } else {
+                entry.refusals.push(error);
+            }
+        }
+        let name =
+            respelt.iter().position(|token| !token.is_placeholder() && !words::is_storage(token.text)).unwrap_or(0);
+        if !body.is_empty()
+            && respelt.text(name + 1) == "("
+            && !self.language.starts_type(respelt.text(name))
+            && respelt[name].is_word()
+        {
+            respelt.insert(name, respelt[name].made("int"));
         }
         Ok(respelt)
     }
@@ -285,7 +297,9 @@ impl<'a, 's> Parser<'a, 's> {
                 Err(error) => self.errors.push(error),
             }
         }
-        for (((attached, form), extent), parsed) in forms.into_iter().zip(&extents).zip(self.text.parse(&extents)) {
+        for (((attached, form), extent), parsed) in
+            forms.into_iter().zip(&extents).zip(self.text.parse(&extents, self.errors))
+        {
             if let Err(error) = parsed.and_then(|node| self.finish(attached, form, extent, node)) {
                 self.errors.push(error);
             }

@@ -89,18 +89,18 @@ pub(super) fn read<'a>(input: &'a Preprocessed, arena: &'a Bump, errors: &mut Ve
 
 impl<'a> Reader<'a> {
     fn marker(&mut self, marker: &Marker<'a>) {
-        if let Some(frame) = self.frames.last_mut()
+        if let Some(frame) =
+            self.frames.last_mut().filter(|_| !marker.enters && !marker.returns && !marker.is_predefined())
             && let Some(cursor) = &frame.cursor
-            && !marker.is_predefined()
-            && (marker.name != frame.name || marker.line.wrapping_sub(frame.shift) != frame.line)
-            && (marker.line > 1
-                || !(marker.enters || marker.returns || frame.reached == 0 && marker.name == frame.name))
-            && !marker.returns
-            && let Some(line) = cursor.source.renumbered(frame.reached, marker.line, marker.name != frame.name)
         {
-            (frame.line, frame.reached, frame.shift, frame.name) =
-                (line, line, marker.line.wrapping_sub(line), marker.name);
-            return;
+            let plainly = (marker.name == frame.name).then_some(marker.line.wrapping_sub(frame.shift));
+            // The preprocessor starts by naming the main file and, with `-g`, the working directory.
+            let is_preamble = frame.reached == 0 && (matches!(plainly, Some(0 | 1)) || marker.name.ends_with("//"));
+            if let Some(line) = cursor.renumbered(frame.reached, marker.line, plainly).filter(|_| !is_preamble) {
+                (frame.line, frame.reached) = (line, line);
+                (frame.shift, frame.name) = (marker.line.wrapping_sub(line), marker.name);
+                return;
+            }
         }
         if marker.returns && self.frames.len() > 1 {
             self.frames.pop();

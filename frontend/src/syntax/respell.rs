@@ -18,6 +18,7 @@ pub(super) fn unreadable(tokens: &[Token], language: &Language) -> Option<Error>
             "enum" if after == ":" || tokens.text(at + 2) == ":" && language.starts_type(tokens.text(at + 3)) => {
                 "an enum with a fixed underlying type".to_owned()
             }
+            "..." if before == "(" => "a parameter list of only `...`".to_owned(),
             "constexpr" | "typeof_unqual" if language.is_c23 => format!("`{}`", token.text),
             "__label__"
             | "__real__"
@@ -46,8 +47,12 @@ pub(super) fn respell<'a>(tokens: &[Token<'a>], language: &Language<'a>) -> (Vec
     let mut open: Vec<(usize, usize)> = Vec::new();
     let (mut questions, mut last_open) = (0usize, 0);
     let (mut at, mut before) = (0, "");
-    // Its two type names are passed as the operands of `sizeof`.
-    let compares_types = |open: usize| tokens.text(open.wrapping_sub(1)) == "__builtin_types_compatible_p";
+    // An operator that lang-c must be given in other words: what goes after its `(`.
+    let wrapper = |open: usize| match language.c23(tokens.text(open.wrapping_sub(1))) {
+        "__builtin_types_compatible_p" => Some("sizeof ("),
+        "_Alignof" | "__alignof" | "__alignof__" if !language.starts_type(tokens.text(open + 1)) => Some("__typeof ("),
+        _ => None,
+    };
     while let Some(&token) = tokens.get(at) {
         let mut next = at + 1;
         let made = |text| token.made(text);
@@ -61,10 +66,12 @@ pub(super) fn respell<'a>(tokens: &[Token<'a>], language: &Language<'a>) -> (Vec
                 output.extend([token, made("0")]);
                 open.push((at, std::mem::take(&mut questions)));
             }
-            "," if open.last().is_some_and(|&(open, _)| compares_types(open)) => output.push(made(") , sizeof (")),
+            "," if open.last().is_some_and(|&(open, _)| wrapper(open) == Some("sizeof (")) => {
+                output.push(made(") , sizeof ("))
+            }
             "(" | "[" | "{" => {
                 output.push(token);
-                output.extend(compares_types(at).then(|| made("sizeof (")));
+                output.extend(wrapper(at).map(made));
                 open.push((at, std::mem::take(&mut questions)));
             }
             ")" | "]" | "}" => {
@@ -73,9 +80,10 @@ pub(super) fn respell<'a>(tokens: &[Token<'a>], language: &Language<'a>) -> (Vec
                 if is_assertion && tokens.get(last_open + 1..at).is_some_and(|inside| inside.find(",").is_none()) {
                     output.push(made(", \"\""));
                 }
-                output.extend(compares_types(last_open).then(|| made(")")));
+                output.extend(wrapper(last_open).map(|_| made(")")));
                 output.push(token);
             }
+            ";" if before == "{" && open.last().is_some_and(|&(open, _)| is_record(tokens, open)) => {}
             "?" => {
                 questions += 1;
                 output.push(token);
@@ -119,6 +127,11 @@ pub(super) fn respell<'a>(tokens: &[Token<'a>], language: &Language<'a>) -> (Vec
     (output, labels)
 }
 
+/// Whether the brace at `open` starts the members of a struct or union.
+fn is_record(tokens: &[Token], open: usize) -> bool {
+    tokens[..open].iter().rev().filter(|token| !token.is_placeholder()).take(2).any(|token| words::is_tag(token.text))
+}
+
 /// Where the brackets after `asm` and its qualifiers open.
 fn asm_operands(tokens: &[Token], after_asm: usize) -> Option<usize> {
     let is_qualifier =
@@ -128,7 +141,7 @@ fn asm_operands(tokens: &[Token], after_asm: usize) -> Option<usize> {
 }
 
 /// Whether the bracket at `open` holds a type name, as a cast or compound literal does.
-pub(super) fn is_cast(tokens: &[Token], open: usize, language: &Language) -> bool {
+fn is_cast(tokens: &[Token], open: usize, language: &Language) -> bool {
     let before = tokens[..open].iter().rfind(|token| !token.is_placeholder());
     let continues =
         before.is_some_and(|token| token.is_word() && token.text != "return" || matches!(token.text, ")" | "]"));

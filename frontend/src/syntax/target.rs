@@ -62,6 +62,9 @@ impl Target {
         if number("__CHAR_BIT__")? != 8 {
             return Err(unmodelled("__CHAR_BIT__"));
         }
+        if text("__GNUC_EXECUTION_CHARSET_NAME").is_ok_and(|name| !name.eq_ignore_ascii_case("\"UTF-8\"")) {
+            return Err(unmodelled("character set"));
+        }
         let long_double_bytes = number("__SIZEOF_LONG_DOUBLE__")?;
         let biggest = number("__BIGGEST_ALIGNMENT__").unwrap_or(16).clamp(1, 16);
         let is_i386 = defined("__i386__") && !defined("_WIN32") && !flags.contains(&"-malign-double");

@@ -236,11 +236,19 @@ fn tokens_map_back_through_macros_and_line_directives() {
 }
 
 #[test]
+fn a_line_directive_is_not_confused_with_a_gap() {
+    let gap = "\n".repeat(20);
+    let parsed =
+        parse_c(&format!("int x;{gap}int y = sizeof x;\n#line 22\nint z = sizeof x;\n#line 1\n\nint w = sizeof x;"));
+    assert_eq!(parsed.uses("x"), [(2, "x"), (22, "x"), (24, "x"), (27, "x")]);
+}
+
+#[test]
 fn forms_outside_lang_c_are_respelt() {
     let parsed = parse_c(
         r#";; static unsigned __int128 wide; static __thread int * _Nullable p; _Static_assert(1);
         [[maybe_unused, gnu::cold]] int old(a) int a; { return a ?: L'\n' + u'é' + '\e' + sizeof "\u00e9\%"; };
-        struct __attribute__((unused)) s { int m; } __attribute__((unused));
+        struct __attribute__((unused)) s { ; int m; } __attribute__((unused)); static implicit() { return __alignof__(p); }
         int été(int n) <% __auto_type m = n; struct s z = (struct s){};
           switch (n) { case 1: n++; __attribute__((fallthrough)); case 2: int k; default: }
           if (n) asm volatile goto("" :::: out); out: return __builtin_types_compatible_p(int, long); %>"#,
@@ -272,6 +280,7 @@ fn attributes_and_pragmas_that_change_what_runs_are_never_dropped() {
         "[[gnu::weak]] void f(void);",
         "int f(void) __asm__(\"puts\");",
         "void f(void) {\n#pragma omp parallel\n g(); }",
+        "static void f(void) { int g(void) { return 1; } }",
         "void f(void) { void *p = &&l; l: goto *p; }",
     ] {
         assert_eq!(parse_c(refused_if_reached).unit().items[0].refusals.len(), 1, "{refused_if_reached}");

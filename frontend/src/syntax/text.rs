@@ -10,7 +10,7 @@ use std::ops::Range;
 use veronica_ir::Code;
 
 /// lang-c remembers every expression until it returns, so a large file is parsed in about this many batches.
-const BATCHES: usize = 64;
+const BATCHES: usize = 32;
 const LEAST_BATCH_BYTES: usize = 1 << 14;
 
 pub(super) struct Text {
@@ -49,12 +49,17 @@ impl Text {
         start..self.text.len()
     }
 
-    /// Parses declarations that were written one after another. Stops early after too many errors.
-    pub fn parse(&self, extents: &[Range<usize>]) -> Vec<Parsed> {
+    /// Parses declarations that were written one after another. After too many failures it gives up, with an error.
+    pub fn parse(&self, extents: &[Range<usize>], errors: &mut Vec<Error>) -> Vec<Parsed> {
         let size = (self.text.len() / BATCHES).max(LEAST_BATCH_BYTES);
         let mut results = Vec::with_capacity(extents.len());
-        let mut errors = 0;
-        while let Some(first) = extents.get(results.len()).filter(|_| errors <= crate::limits::ERRORS) {
+        let mut failures = 0;
+        while let Some(first) = extents.get(results.len()) {
+            if failures > crate::limits::ERRORS {
+                let origin = self.origins[self.token_at(first.start)].1;
+                errors.push(Error::new(Code::Limit, origin, "too many declarations before this one cannot be read"));
+                break;
+            }
             let rest = &extents[results.len()..];
             let mut batch = &rest[..rest.partition_point(|extent| extent.start < first.start + size)];
             loop {
@@ -66,7 +71,7 @@ impl Text {
                         continue;
                     }
                     Err((_, error)) => {
-                        errors += 1;
+                        failures += 1;
                         results.push(Err(error));
                     }
                 }
@@ -78,8 +83,9 @@ impl Text {
 
     fn parse_batch(&self, batch: &[Range<usize>]) -> Result<Vec<Node<ExternalDeclaration>>, (usize, Error)> {
         let extent = batch[0].start..batch[batch.len() - 1].end;
-        // A directive, which lang-c skips, keeps the offsets in place.
-        let padding = " ".repeat(extent.start - self.prelude - 2);
+        // A directive, which lang-c skips a character at a time, keeps the offsets in place.
+        let gap = extent.start - self.prelude - 2;
+        let padding = char::MAX.to_string().repeat(gap / 4) + &" ".repeat(gap % 4);
         let source = [&self.text[..self.prelude], "#", &padding, "\n", &self.text[extent.clone()]].concat();
         let mut nodes = match driver::parse_preprocessed(&Config::with_gcc(), source) {
             Ok(parse) => parse.unit.0,
