@@ -31,6 +31,10 @@ pub(crate) enum Command {
     Run(crate::run::Arguments),
     /// Draw the data flows and the control flow of each thread, in DOT
     Graph(crate::graph::Arguments),
+    /// Prove files written for VCC, function by function, and answer as VCC does
+    Vcc(crate::vcc::Arguments),
+    /// Set the verdicts on files written for VCC beside VCC's own
+    Compare(crate::vcc::compare::Arguments),
     /// Print a program in the verifier's intermediate language
     Ir(ProgramArguments),
     /// Say what a diagnostic's code means and how to settle it
@@ -55,6 +59,8 @@ impl Command {
             Command::Annotations(arguments) => annotations::run(arguments),
             Command::Run(arguments) => crate::run::run(arguments),
             Command::Graph(arguments) => crate::graph::run(arguments),
+            Command::Vcc(arguments) => crate::vcc::run(arguments),
+            Command::Compare(arguments) => crate::vcc::compare::run(arguments),
             Command::Ir(arguments) => show(arguments.load()?.0.to_string()),
             Command::Explain(arguments) => show(explain::text(arguments)),
             Command::Header => show(veronica_frontend::HEADER),

@@ -12,6 +12,7 @@ mod job;
 mod project;
 mod report;
 mod run;
+mod vcc;
 mod witness;
 mod workers;
 mod wrapper;

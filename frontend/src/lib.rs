@@ -3,18 +3,20 @@
 //! [`preprocess`] runs the system's preprocessor on one file. [`translate`] parses, types and lowers one or more such
 //! files as one program. Both recurse as deep as the input nests, within stated limits, so they need a large stack.
 
-#[allow(dead_code, unused_imports)]
-mod hir;
 #[cfg(test)]
 mod fuzz;
+#[allow(dead_code, unused_imports)]
+mod hir;
 mod limits;
 mod lower;
 mod preprocess;
 #[allow(dead_code, unused_imports)]
 mod syntax;
 mod typing;
+mod vcc;
 
 pub use preprocess::{Preprocessed, preprocess};
+pub use vcc::{VccCode, VccFile, VccFunction, VccObligation, VccProof, translate_vcc};
 
 use std::ffi::OsString;
 use std::path::PathBuf;

@@ -221,13 +221,13 @@ impl Conversion {
         Some(match (&from.kind, &to.kind) {
             (_, Void) => Conversion::Void,
             (_, Int(super::Int::BOOL)) if from.is_scalar() => Conversion::Bool,
-            (Int(_) | Integer, Int(_) | Integer) => Conversion::Integer,
+            _ if from.is_integer() && to.is_integer() => Conversion::Integer,
             (Int(_) | Integer, Float { .. }) => Conversion::IntToFloat,
             (Float { .. }, Int(_)) => Conversion::FloatToInt,
             (Float { .. }, Float { .. }) => Conversion::FloatToFloat,
             (Pointer(_), Pointer(_)) => Conversion::Pointer,
             (Int(_) | Integer, Pointer(_)) => Conversion::IntToPointer,
-            (Pointer(_), Int(_)) => Conversion::PointerToInt,
+            (Pointer(_), Int(_) | Integer) => Conversion::PointerToInt,
             _ => return None,
         })
     }

@@ -39,6 +39,8 @@ pub(crate) struct Program {
     pub rules: Vec<Rule>,
     pub invariants: Vec<Clause>,
     pub lock_invariants: Vec<LockInvariant>,
+    /// Only in VCC's dialect.
+    pub axioms: Vec<Clause>,
     /// File-level `_(initially P)`.
     pub initially: Vec<Clause>,
     /// What changes the program even if nothing names it: constructors, destructors, file-level assembly.
@@ -164,6 +166,7 @@ pub(crate) struct Function {
     pub thread: Option<Span>,
     pub contract: Contract,
     pub noreturn: bool,
+    pub vcc: vcc::Function,
     /// Report this if the function is reached: a variadic definition, an alias, an attribute that is not modelled.
     pub unsupported: Option<Unsupported>,
     /// Its name in its definition, else in its first declaration.

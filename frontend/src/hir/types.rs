@@ -181,7 +181,7 @@ impl Type {
 
     /// Bounded or not.
     pub fn is_integer(&self) -> bool {
-        matches!(self.kind, TypeKind::Int(_) | TypeKind::Integer)
+        matches!(self.kind, TypeKind::Int(_) | TypeKind::Integer | TypeKind::Vcc(super::vcc::SpecType::Natural))
     }
 
     pub fn is_float(&self) -> bool {

@@ -190,7 +190,7 @@ impl Typer<'_> {
             TypeKind::Sync(SyncKind::Condition, _) => "pthread_cond_t".to_owned(),
             TypeKind::Opaque(name, _) => (*name).to_owned(),
             TypeKind::Unsupported(..) => "<unsupported>".to_owned(),
-            TypeKind::Vcc(_) => "\\natural".to_owned(),
+            TypeKind::Vcc(ty) => self.describe_spec_type(ty),
         };
         format!("{qualifiers}{base} {inner}")
     }

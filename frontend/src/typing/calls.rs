@@ -21,6 +21,7 @@ impl<'a> Typer<'a> {
         }
         let callee = self.value(callee)?;
         match (&callee.kind, callee.ty.pointee().map(|pointee| &pointee.kind)) {
+            (&ExprKind::Function(function), _) if self.is_vcc() => self.vcc_call(function, call, span),
             (&ExprKind::Function(function), Some(TypeKind::Function(signature)))
                 if *signature == self.program.function(function).signature =>
             {

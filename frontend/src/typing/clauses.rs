@@ -57,6 +57,7 @@ impl<'a> Typer<'a> {
 
     pub(super) fn measure(&mut self, measures: &'a [syntax::Expr], position: Position, span: Span) -> Clause {
         self.clause(position, span, |this| match measures {
+            _ if this.is_vcc() => this.vcc_measures(measures, span),
             [measure] => this.integer(measure),
             _ => {
                 refuse(span, "several measures in one `_(decreases)` are not supported", "combine them into one number")
@@ -93,6 +94,9 @@ impl<'a> Typer<'a> {
 
     pub(super) fn contract(&mut self, id: FuncId, annotations: &'a [Annotation]) {
         for annotation in annotations {
+            if self.is_vcc() && self.vcc_contract(id, annotation) {
+                continue;
+            }
             let span = annotation.span;
             let (claim, position) = match &annotation.kind {
                 AnnotationKind::Decreases(measures) => {

@@ -1,6 +1,7 @@
 //! Lvalue conversion, implicit conversions and casts.
 
 use super::{Stop, Typed, Typer, fail, fail_with, node, refuse};
+use crate::hir::vcc::{SpecType, Term};
 use crate::hir::{Conversion, Expr, ExprKind, Int, Type, TypeKind};
 use crate::syntax;
 use veronica_ir::Span;
@@ -110,6 +111,9 @@ impl<'a> Typer<'a> {
         supported(&to, span)?;
         if value.ty == to {
             return Ok(value);
+        }
+        if let (TypeKind::Vcc(SpecType::Map(..)), TypeKind::Vcc(SpecType::Map(..))) = (&value.ty.kind, &to.kind) {
+            return Ok(node(ExprKind::Vcc(Term::Coerce, vec![value]), to, span));
         }
         let Some(conversion) = Conversion::between(&value.ty, &to) else {
             if matches!(to.kind, TypeKind::Struct(id) if self.program.structure(id).is_union) {

@@ -79,7 +79,16 @@ impl<'a> Typer<'a> {
         {
             base = self.value(value)?.ty.qualified(base.qualifiers);
         }
-        let derived = self.derive(base, Some(declarator))?;
+        let mut derived = self.derive(base, Some(declarator))?;
+        // VCC takes a local array of no length for a pointer.
+        if let (TypeKind::Array(element, Length::Unknown), None, None) =
+            (&derived.ty.kind, &derived.length, &written.initializer)
+            && self.is_vcc()
+            && !self.scopes.is_empty()
+            && specifiers.class == Class::None
+        {
+            derived.ty = Type::clone(element).pointer_to();
+        }
         let is_function = matches!(derived.ty.kind, TypeKind::Function(_)) && specifiers.class != Class::Typedef;
         if written.initializer.is_some() && (is_function || specifiers.class == Class::Typedef) {
             return fail(name_span, format!("`{name}` is not a variable, so it cannot be initialised"));

@@ -3,8 +3,9 @@
 use super::scope::{Scope, Symbol};
 use super::specifiers::{qualifiers, unsupported_type};
 use super::{Typed, Typer, fail, fail_with, fold, refuse};
+use crate::hir::vcc::SpecType;
 use crate::hir::{Expr, Length, Qualifiers, Signature, Storage, Type, TypeKind, VarId};
-use crate::syntax::spelling;
+use crate::syntax::{Special, spelling};
 use lang_c::ast::{self, ArraySize, Declarator, DeclaratorKind, DerivedDeclarator, PointerQualifier};
 use lang_c::span::Node;
 use std::borrow::Cow;
@@ -135,6 +136,9 @@ impl<'a> Typer<'a> {
                 Length::Unknown
             }
             ArraySize::VariableExpression(length) | ArraySize::StaticExpression(length) => {
+                if let (true, Some(Special::MapKey(key))) = (self.is_vcc(), Special::of(&length.node)) {
+                    return Ok(super::vcc::spec(SpecType::Map(Rc::new(self.type_name(key)?), Rc::new(element))));
+                }
                 let length = self.integer(length)?;
                 match self.evaluate(&length).map(u64::try_from) {
                     Some(Ok(length)) if length <= self.largest_object() => Length::Fixed(length),

@@ -46,9 +46,14 @@ impl<'a> Typer<'a> {
             }
             Expression::UnaryOperator(unary) => self.unary(&unary.node, span),
             Expression::Cast(cast) => {
+                if self.is_vcc()
+                    && let Some(array) = self.array_cast(&cast.node, span)?
+                {
+                    return Ok(array);
+                }
                 let ty = self.type_name(&cast.node.type_name)?;
                 let value = self.value(&cast.node.expression)?;
-                self.cast(Expr { span, ..value }, &ty)
+                Ok(Expr { span, ..self.cast(value, &ty)? })
             }
             Expression::BinaryOperator(binary) => self.binary(&binary.node, span),
             Expression::Conditional(conditional) => self.conditional(&conditional.node, span),
@@ -76,7 +81,7 @@ impl<'a> Typer<'a> {
     /// Reads an expression for its type alone, which even in an annotation is the one that C gives it.
     pub(super) fn unevaluated(&mut self, expr: &'a syntax::Expr) -> Typed<Expr> {
         let expr = self.expression(expr)?;
-        if expr.ty.kind == TypeKind::Integer && !expr.is_lvalue() {
+        if expr.ty.kind == TypeKind::Integer && !expr.is_lvalue() && !self.is_vcc() {
             return fail(expr.span, "arithmetic in an annotation is unbounded, so it has no C type");
         }
         Ok(expr)

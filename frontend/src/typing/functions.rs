@@ -27,6 +27,8 @@ pub(super) struct Functions {
     defs: FxHashSet<FuncId>,
     /// The parameters of a `_(def)` that were written with an unsigned type.
     pub naturals: FxHashMap<VarId, Int>,
+    /// In VCC's dialect, all the functions of each name.
+    pub overloads: FxHashMap<String, Vec<FuncId>>,
     pub builtins: FxHashMap<String, FuncId>,
 }
 
@@ -60,6 +62,7 @@ impl<'a> Typer<'a> {
             thread: None,
             contract: Contract::default(),
             noreturn: false,
+            vcc: Default::default(),
             unsupported: None,
             span,
             end: span,
@@ -90,13 +93,13 @@ impl<'a> Typer<'a> {
         let TypeKind::Function(mut signature) = derived.ty.kind else {
             return fail(span, format!("`{name}` has a body, but is not a function"));
         };
-        let is_def = self.mode != Mode::Code;
+        let is_def = self.is_exact();
         if is_def && definition.is_none() {
             let help = "write `_(def T f(...) { return E; })`, or declare a `_(pure)` function";
             return fail_with(span, "ghost code cannot declare a function", help);
         }
         let has_prototype = signature.prototyped;
-        let own = match (derived.parameters, definition) {
+        let mut own = match (derived.parameters, definition) {
             (Some(Parameters::Prototype(parameters)), _) => parameters,
             (Some(Parameters::Names(names)), Some(definition)) => {
                 let parameters = self.old_style_parameters(names, &definition.node.declarations);
@@ -109,7 +112,12 @@ impl<'a> Typer<'a> {
         if is_def {
             signature = self.unbounded_signature(&signature, &own, span)?;
         }
-        let id = self.link_function(&name, signature, specifiers.class, is_def, span)?;
+        let id = if self.is_vcc() {
+            let passing = self.ghost_parameters(declarator, &mut signature, &mut own);
+            self.overload(&name, signature, passing, span)
+        } else {
+            self.link_function(&name, signature, specifiers.class, is_def, span)?
+        };
         if has_prototype {
             self.functions.prototypes.entry((self.at.unit, id)).or_insert(self.at.item);
         }

@@ -134,6 +134,9 @@ impl<'a> Typer<'a> {
         if matches!(ty.kind, TypeKind::Sync(..) | TypeKind::Opaque(..)) {
             return self.default_initializer(ty, Source::List(items, span));
         }
+        if ty.kind == TypeKind::Vcc(crate::hir::vcc::SpecType::Set) {
+            return values.set(path, self.set_initializer(items, span)?);
+        }
         if !matches!(ty.kind, TypeKind::Struct(_) | TypeKind::Array(..)) {
             return match items.first().map(|item| self.source(&item.node.initializer)).transpose()? {
                 Some(Source::List(items, span)) => self.list(ty, items, path, values, span),

@@ -22,6 +22,7 @@ mod scope;
 mod specifiers;
 mod statements;
 mod terms;
+mod vcc;
 
 use crate::Dialect;
 use crate::hir::{self, Expr, ExprKind, FuncId, Program, StructId, Type, TypeKind, Unsupported, VarId};
@@ -36,6 +37,16 @@ use veronica_ir::{Code, Diagnostic, Lattice, Sources, Span};
 
 /// Types and links the units of one program, or gives every error in them.
 pub(crate) fn check(units: &[Unit], sources: &Sources, dialect: Dialect) -> Result<Program, Vec<Diagnostic>> {
+    let (program, errors) = check_leniently(units, sources, dialect)?;
+    if errors.is_empty() { Ok(program) } else { Err(errors) }
+}
+
+/// Like [`check`], but gives the program with its errors. What they spoil is unsupported in it.
+pub(crate) fn check_leniently(
+    units: &[Unit],
+    sources: &Sources,
+    dialect: Dialect,
+) -> Result<(Program, Vec<Diagnostic>), Vec<Diagnostic>> {
     let Some(first) = units.first() else { return Err(vec![Diagnostic::error(Code::Io, None, "no file to check")]) };
     if let Some(other) = units.iter().find(|unit| unit.target != first.target) {
         let span = Span { file: other.file, start: 0, end: 0 };
@@ -48,7 +59,7 @@ pub(crate) fn check(units: &[Unit], sources: &Sources, dialect: Dialect) -> Resu
         let mut typer = Typer::new(units, sources, dialect, distinct.clone());
         typer.declare_all();
         if typer.records.distinct == distinct {
-            return typer.finish();
+            return Ok(typer.finish());
         }
         distinct = typer.records.distinct;
     }
@@ -160,6 +171,7 @@ impl<'a> Typer<'a> {
             rules: Vec::new(),
             invariants: Vec::new(),
             lock_invariants: Vec::new(),
+            axioms: Vec::new(),
             initially: Vec::new(),
             refusals: Vec::new(),
             pointer_bytes: target.pointer_bytes,
@@ -224,7 +236,7 @@ impl<'a> Typer<'a> {
         }
     }
 
-    fn finish(mut self) -> Result<Program, Vec<Diagnostic>> {
+    fn finish(mut self) -> (Program, Vec<Diagnostic>) {
         while let Some((at, task)) = self.tasks.pop_front() {
             self.at = at;
             match task {
@@ -242,12 +254,9 @@ impl<'a> Typer<'a> {
         self.finish_functions();
         self.mark_unreadable();
         self.check_hatches();
-        if self.errors.is_empty() {
-            return Ok(self.program);
-        }
         self.errors.sort_by_key(|error| error.span);
         self.errors.dedup();
-        Err(self.errors)
+        (self.program, self.errors)
     }
 
     fn unit(&self) -> &'a Unit {

@@ -2,6 +2,7 @@
 
 use super::convert::{FUNCTION_POINTER_HELP, supported};
 use super::{Mode, Typed, Typer, arithmetic, fail, fail_with, fold, node, refuse};
+use crate::hir::vcc::SpecType;
 use crate::hir::{Expr, ExprKind, InitItem, Initializer, Storage, Type, TypeKind, Update, VarId};
 use crate::syntax::Special;
 use lang_c::ast::{self, BinaryOperator as B, UnaryOperator as U};
@@ -132,19 +133,30 @@ impl<'a> Typer<'a> {
             Operator::Arithmetic(op) => self.arithmetic(op, left, right, span),
             Operator::Compare(op) => self.compare(op, left, right, span),
             Operator::Logic(op) => self.logic(op, left, right, span),
-            Operator::Update(op) => self.update(left, op, right, false, span),
-            Operator::Assign => {
-                self.check_assignable(&left, span)?;
-                let value = self.convert(right, &left.ty)?;
-                let ty = value.ty.clone();
-                Ok(node(ExprKind::Assign(Box::new(left), Box::new(value)), ty, span))
+            Operator::Update(op) if left.ty.kind == TypeKind::Vcc(SpecType::Set) && !fold::has_effects(&left) => {
+                let before = self.value_of(left.clone())?;
+                let after = self.set_arithmetic(op, before, right, span)?;
+                self.assign(left, after, span)
             }
+            Operator::Update(op) => self.update(left, op, right, false, span),
+            Operator::Assign => self.assign(left, right, span),
         }
+    }
+
+    fn assign(&mut self, target: Expr, value: Expr, span: Span) -> Typed<Expr> {
+        self.check_assignable(&target, span)?;
+        let value = self.convert(value, &target.ty)?;
+        let ty = value.ty.clone();
+        Ok(node(ExprKind::Assign(Box::new(target), Box::new(value)), ty, span))
     }
 
     pub(super) fn subscript(&mut self, left: Expr, right: Expr, span: Span) -> Typed<Expr> {
         let (base, index) = if left.ty.is_integer() && !right.ty.is_integer() { (right, left) } else { (left, right) };
         let index = self.value_of(index)?;
+        if let TypeKind::Vcc(SpecType::Map(key, entry)) = &base.ty.kind {
+            let (ty, key) = (Type::clone(entry), self.convert(index, key)?);
+            return Ok(node(ExprKind::Index(Box::new(base), Box::new(key)), ty, span));
+        }
         if let TypeKind::Array(element, _) = &base.ty.kind {
             let (ty, index) = (Type::clone(element), self.expect_integer(index)?);
             return Ok(node(ExprKind::Index(Box::new(base), Box::new(index)), ty, span));
@@ -197,6 +209,7 @@ impl<'a> Typer<'a> {
 
     pub(super) fn arithmetic(&mut self, op: BinaryOp, left: Expr, right: Expr, span: Span) -> Typed<Expr> {
         match (op, left.ty.is_pointer(), right.ty.is_pointer()) {
+            _ if left.ty.kind == TypeKind::Vcc(SpecType::Set) => self.set_arithmetic(op, left, right, span),
             (BinaryOp::Add | BinaryOp::Sub, true, false) => self.offset(left, right, op == BinaryOp::Sub, span),
             (BinaryOp::Add, false, true) => self.offset(right, left, false, span),
             (BinaryOp::Sub, true, true) => {
@@ -228,6 +241,10 @@ impl<'a> Typer<'a> {
                 (left, right)
             }
             (a, b) if a.is_integer() && b.is_pointer() => (self.convert(left, b)?, right),
+            (a, _) if self.is_vcc() && matches!(op, CompareOp::Eq | CompareOp::Ne) && !a.is_void() => {
+                let right = self.convert(right, a)?;
+                (left, right)
+            }
             (a, b) => return self.mismatch(a, b, span),
         };
         Ok(self.folded(ExprKind::Compare(op, Box::new(left), Box::new(right)), self.program.int.into(), span))
@@ -257,7 +274,7 @@ impl<'a> Typer<'a> {
         let condition = self.condition_of(tested)?;
         let ty = match (&then.ty, &otherwise.ty) {
             (a, b) if a.is_arithmetic() && b.is_arithmetic() => self.common(a, b),
-            (a, b) if a == b => a.clone(),
+            (a, b) if a == b || matches!(a.kind, TypeKind::Vcc(_)) => a.clone(),
             (a, b) if a.is_void() || b.is_void() => TypeKind::Void.into(),
             (a, b) if a.is_pointer() && (b.is_integer() || self.is_null_constant(&otherwise)) => a.clone(),
             (a, b) if b.is_pointer() && (a.is_integer() || self.is_null_constant(&then)) => b.clone(),
@@ -301,7 +318,7 @@ impl<'a> Typer<'a> {
         if !is_object(target) || target.ty.is_array() || target.ty.is_void() {
             return fail(target.span, format!("`{text}` cannot be assigned to"));
         }
-        if target.ty.qualifiers.constant {
+        if target.ty.qualifiers.constant && !self.is_vcc() {
             return fail(target.span, format!("`{text}` is `const`, so it cannot be assigned to"));
         }
         if self.mode == Mode::Ghost && !self.is_vcc() && !target.root().is_some_and(|var| self.program.var(var).ghost) {

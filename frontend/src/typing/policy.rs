@@ -84,6 +84,10 @@ impl<'a> Typer<'a> {
 
     pub(super) fn misplaced(&mut self, annotation: &Annotation, place: &str) {
         use AnnotationKind as K;
+        if let Some(function) = self.body.function {
+            let stand_in = super::vcc::unmodelled("an annotation is out of place", annotation.span);
+            self.function_mut(function).unsupported.get_or_insert(stand_in);
+        }
         let (word, help) = match annotation.kind {
             K::Level(_) => ("level", "put it before a variable, a parameter, a member or a function"),
             K::Input(_) => ("input", "put it before the prototype of a function; for a variable, use `_(level)`"),
@@ -210,9 +214,11 @@ impl<'a> Typer<'a> {
     pub(super) fn file_annotation(&mut self, annotation: &'a Annotation) {
         match &annotation.kind {
             AnnotationKind::Lattice(_) => {}
-            AnnotationKind::Function(_, definition) => self.in_mode(Mode::Ghost, |this| {
+            AnnotationKind::Function(style, definition) => self.in_mode(Mode::Ghost, |this| {
                 let declared = this.function_definition(definition);
-                this.recover(declared);
+                if let Some(id) = this.recover(declared) {
+                    this.function_mut(id).vcc.style = super::vcc::style(*style);
+                }
             }),
             AnnotationKind::Ghost(items) => self.in_mode(Mode::Ghost, |this| {
                 for item in items {
@@ -265,6 +271,11 @@ impl<'a> Typer<'a> {
                     self.program.initially.push(clause);
                 }
             }
+            AnnotationKind::Axiom(claim) => {
+                let clause = self.predicate(claim, Position::Invariant, span);
+                self.program.axioms.push(clause);
+            }
+            AnnotationKind::Unsupported(why) => self.program.refusals.push((span, Unsupported::new(why.as_str(), ""))),
             _ => self.misplaced(annotation, "the file"),
         }
     }

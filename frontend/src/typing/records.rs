@@ -56,7 +56,8 @@ impl<'a> Typer<'a> {
         let tagged = tag.as_ref().map(|tag| self.tag_to_define(tag, is_union, span)).transpose()?;
         let members = self.members(declarations);
         let name = tag.as_deref().unwrap_or(hint).to_owned();
-        let structure = self.lay_out(Struct { name, ..incomplete("", is_union, span) }, &members, written)?;
+        let mut structure = self.lay_out(Struct { name, ..incomplete("", is_union, span) }, &members, written)?;
+        self.ghost_members(&mut structure, written);
         let id = tagged.unwrap_or_else(|| self.anonymous_struct(&structure));
         if self.records.complete.insert(id) {
             self.program.structs[id.index()] = structure;

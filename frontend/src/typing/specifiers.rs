@@ -1,7 +1,9 @@
 //! Declaration specifiers: the base type, qualifiers and storage class.
 
 use super::scope::Symbol;
+use super::vcc::spec;
 use super::{Mode, Typed, Typer, fail, fail_with};
+use crate::hir::vcc::SpecType;
 use crate::hir::{Int, Layout, Length, Qualifiers, Rank, Type, TypeKind, Unsupported};
 use crate::syntax::{BuiltinType, spelling};
 use lang_c::ast::{
@@ -232,7 +234,11 @@ impl<'a> Typer<'a> {
     fn builtin_type(&self, builtin: BuiltinType, span: Span) -> Typed<Type> {
         Ok(match builtin {
             BuiltinType::Auto => self.program.int.into(),
-            BuiltinType::Integer if self.mode != Mode::Code => TypeKind::Integer.into(),
+            BuiltinType::Natural if self.is_vcc() => spec(SpecType::Natural),
+            BuiltinType::Object if self.is_vcc() => Type::from(TypeKind::Void).pointer_to(),
+            BuiltinType::Unmodelled("objset") if self.is_vcc() => spec(SpecType::Set),
+            BuiltinType::Unmodelled("state") if self.is_vcc() => spec(SpecType::State),
+            BuiltinType::Integer if self.mode != Mode::Code || self.is_vcc() => TypeKind::Integer.into(),
             BuiltinType::Integer => return fail(span, "only annotations can use `\\integer`"),
             BuiltinType::Natural | BuiltinType::Object => {
                 return fail_with(span, "this type belongs to VCC's dialect", "use `\\integer` or a C type");

@@ -381,7 +381,10 @@ impl<'a> Typer<'a> {
                 AnnotationKind::Decreases(measures) if result.decreases.is_none() => {
                     result.decreases = Some(self.measure(measures, Position::LoopMeasure, span));
                 }
-                AnnotationKind::Unsupported(why) => refusal = Some(crate::hir::Unsupported::new(why.as_str(), "")),
+                AnnotationKind::Writes(targets) if self.is_vcc() => {
+                    result.writes = self.vcc_writes(result.writes.take(), targets, span);
+                }
+                AnnotationKind::Unsupported(why) => refusal = Some(super::vcc::unmodelled(why, span)),
                 _ => self.misplaced(annotation, "this loop"),
             }
         }

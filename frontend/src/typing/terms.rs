@@ -51,7 +51,9 @@ impl<'a> Typer<'a> {
             Special::Binder { binder: Binder::Exists, variables, body } => {
                 self.scoped(|this| this.quantified(Quantifier::Exists, &variables, body, span))
             }
+            Special::Term { name, arguments } if self.is_vcc() => self.vcc_term(name, arguments, span),
             Special::Term { name, arguments } => self.term(name, arguments, span),
+            _ if self.is_vcc() => self.vcc_special(special, span),
             Special::SameAsCondition => fail(span, "an operand is missing"),
             Special::Binder { binder: Binder::Lambda, .. }
             | Special::Set(_)
@@ -145,7 +147,7 @@ impl<'a> Typer<'a> {
         Ok(node(ExprKind::History(self.level_argument(level)?, history), TypeKind::Integer, span))
     }
 
-    fn result(&self, position: Option<Position>, span: Span) -> Typed<Expr> {
+    pub(super) fn result(&self, position: Option<Position>, span: Span) -> Typed<Expr> {
         let (Some(Position::Ensures), Some(function)) = (position, self.body.function) else {
             return fail(span, "`\\result` can stand only in `_(ensures ...)`");
         };
