@@ -5,7 +5,7 @@ use super::attach::{Attached, Home};
 use super::keyword::Keyword;
 use super::lift::Lifted;
 use super::outline::extent;
-use super::terms::{Context, Terms};
+use super::terms::{Context, Terms, call};
 use super::token::{Error, Token, Tokens};
 use super::unit::Place;
 use crate::Dialect;
@@ -88,13 +88,7 @@ pub(super) fn forms<'a>(
         }
         (Keyword::Writes | Keyword::Reads, []) => parts(vec![], vec![]),
         (Keyword::Writes | Keyword::Reads | Keyword::Decreases, _) => {
-            let list = expression(tokens, " E, ...")?;
-            let (mut items, mut rest) = (Vec::new(), &list[..]);
-            while let Some(comma) = rest.find(",") {
-                items.push(rest[..comma].to_vec());
-                rest = &rest[comma + 1..];
-            }
-            items.push(rest.to_vec());
+            let items: Vec<_> = expression(tokens, " E, ...")?.items().into_iter().map(<[_]>::to_vec).collect();
             if items.iter().any(Vec::is_empty) { Err(malformed(" E, ...")) } else { parts(vec![], items) }
         }
         (Keyword::Maintains, _) => {
@@ -102,6 +96,13 @@ pub(super) fn forms<'a>(
             Ok([Keyword::Requires, Keyword::Ensures]
                 .map(|keyword| Form::Parts(keyword, vec![], vec![holds.clone()]))
                 .into())
+        }
+        (Keyword::OutParam, _) => {
+            let pointer = expression(tokens, " POINTER")?;
+            let mutable = call("__veronica_term_mutable", pointer[0], pointer.clone(), pointer[pointer.len() - 1]);
+            let clauses =
+                [(Keyword::Writes, pointer), (Keyword::Requires, mutable.clone()), (Keyword::Ensures, mutable)];
+            Ok(clauses.map(|(keyword, tokens)| Form::Parts(keyword, vec![], vec![tokens])).into())
         }
         (Keyword::Returns, _) => {
             let value = expression(tokens, " E")?;
@@ -249,6 +250,7 @@ pub(super) fn assemble(form: Form, read: Read, mut name: impl FnMut(Token) -> Na
             Kind::GhostArgument { value: expressions.next()?, out: keyword == Keyword::Out }
         }
         Keyword::Def | Keyword::Abstract | Keyword::Logic | Keyword::Returns | Keyword::Maintains => return None,
+        Keyword::OutParam | Keyword::Hint => return None,
         Keyword::Unchecked | Keyword::Ownership | Keyword::Datatype | Keyword::Unmodelled => return None,
     })
 }

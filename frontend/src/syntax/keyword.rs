@@ -36,7 +36,10 @@ pub(super) enum Keyword {
     Maintains,
     RecursiveWith,
     Out,
+    OutParam,
     Unchecked,
+    /// One of VCC's that only guides its prover.
+    Hint,
     /// One of VCC's that is about ownership or claims.
     Ownership,
     /// One of VCC's that declares a type with no model.
@@ -86,6 +89,13 @@ const VCC: &[(&str, Keyword)] = &[
     ("maintains", Maintains),
     ("recursive_with", RecursiveWith),
     ("out", Out),
+    ("out_param", OutParam),
+    ("level", Hint),
+    ("frameaxiom", Hint),
+    ("no_frameaxiom", Hint),
+    ("no_reads_check", Hint),
+    ("isolate_proof", Hint),
+    ("skip_smoke", Hint),
     ("unchecked", Unchecked),
     ("datatype", Datatype),
     ("type", Datatype),
@@ -96,10 +106,9 @@ const VCC_OWNERSHIP: &str = "wrap unwrap unwrapping deep_unwrap updates always a
     admissibility no_admissibility";
 
 const VCC_UNMODELLED: &str = "record inline as_array backing_member group in_group union_reinterpret retype \
-    root_array root_index blob blobify blob_of unblobify join_blobs split_blob known precise frameaxiom \
-    no_frameaxiom no_reads_check reads_check reads_havoc isolate_proof skip_smoke assume_correct out_param level \
-    primitive member_name boogie0 boogie1 boogie2 skinny_expose split_array join_arrays from_bytes to_bytes \
-    definition wrap_like frame_axiom :";
+    root_array root_index blob blobify blob_of unblobify join_blobs split_blob known precise reads_check reads_havoc \
+    assume_correct primitive member_name boogie0 boogie1 boogie2 skinny_expose split_array join_arrays from_bytes \
+    to_bytes :";
 
 fn modelled(dialect: Dialect) -> impl Iterator<Item = &'static (&'static str, Keyword)> {
     SHARED.iter().chain(match dialect {
@@ -140,7 +149,7 @@ impl Keyword {
 
     pub fn fits_declarator(self) -> bool {
         matches!(self, Requires | Ensures | Writes | Decreases | Rely | Guarantee)
-            || matches!(self, Reads | Returns | Maintains | RecursiveWith)
+            || matches!(self, Reads | Returns | Maintains | RecursiveWith | OutParam)
     }
 
     pub fn is_statement(self) -> bool {
@@ -158,10 +167,10 @@ impl Keyword {
             Ghost => "where a statement could, or at file scope",
             Level => "before the type of a variable, parameter, member or function",
             Input | Output => "before a function's prototype",
-            Pure | Thread => "before a function",
+            Pure | Thread | Hint => "before a function",
             GuardedBy => "before the type of a variable or member",
             Decreases => "after a loop's head, or after a function's parameter list",
-            Requires | Ensures | Writes | Rely | Guarantee | Reads | Returns | Maintains | RecursiveWith => {
+            Requires | Ensures | Writes | Rely | Guarantee | Reads | Returns | Maintains | RecursiveWith | OutParam => {
                 "after a function's parameter list"
             }
             Assert | Assume | Ownership | Unmodelled => "where a statement could",

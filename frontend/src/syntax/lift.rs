@@ -123,6 +123,7 @@ impl<'a> Lifter<'a> {
     /// Records the annotation with these tokens inside its brackets, and returns its placeholder.
     fn lift(&mut self, origin: Origin, tokens: Vec<Token<'a>>, depth: usize) -> Option<Token<'a>> {
         match self.classify(origin, tokens, depth) {
+            Ok(Lifted { keyword: Keyword::Hint, .. }) => None,
             Ok(lifted) => {
                 self.annotations.push(lifted);
                 Some(Token { text: "", kind: Kind::Annotation(self.annotations.len() as u32 - 1), origin })
@@ -154,11 +155,16 @@ impl<'a> Lifter<'a> {
         };
         let keyword = match Keyword::of(first.text, self.dialect) {
             // VCC's `_(pure, frameaxiom)`, and its `_(pure T f(..))` for a pure ghost function.
-            Some(Keyword::Pure) if self.dialect == Dialect::Vcc && tokens.text(1) == "," => Keyword::Unmodelled,
+            Some(Keyword::Pure) if self.dialect == Dialect::Vcc && tokens.text(1) == "," => {
+                let is_hint =
+                    |token: Token| token.text == "," || Keyword::of(token.text, Dialect::Vcc) == Some(Keyword::Hint);
+                if tokens.drain(..).skip(1).all(is_hint) { Keyword::Pure } else { Keyword::Unmodelled }
+            }
             Some(Keyword::Pure) if self.dialect == Dialect::Vcc && tokens.len() > 2 => {
                 tokens.splice(..1, self.lift(first.origin, vec![first], depth + 1));
                 Keyword::Ghost
             }
+            Some(Keyword::Hint) if tokens.text(1) == "," => Keyword::Unmodelled,
             Some(keyword) => {
                 tokens.remove(0);
                 keyword

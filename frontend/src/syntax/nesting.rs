@@ -14,7 +14,9 @@ fn too_deep(token: &Token, what: &str, limit: usize) -> Error {
 pub(super) fn check_brackets(tokens: &[Token]) -> Result<(), Error> {
     let mut open: Vec<&Token> = Vec::new();
     for token in tokens {
-        if token.opens() {
+        if token.is(Lexeme::Symbol) && token.text.starts_with(['"', '\'']) {
+            return Err(Error::syntax(token.origin, "this quote is never closed"));
+        } else if token.opens() {
             open.push(token);
             if open.len() > BRACKET_DEPTH {
                 return Err(too_deep(token, "brackets", BRACKET_DEPTH));

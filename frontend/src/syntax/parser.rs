@@ -41,6 +41,8 @@ struct Written {
     refusals: Vec<Error>,
     /// The program cannot reach it without naming it, and no policy is lost if it is left unread.
     is_optional: bool,
+    /// It has old-style parameter declarations that the user did not write.
+    is_padded: bool,
 }
 
 impl<'a, 's> Parser<'a, 's> {
@@ -79,7 +81,7 @@ impl<'a, 's> Parser<'a, 's> {
             }
             let is_annotated = own.iter().any(|token| matches!(token.kind, Kind::Annotation(_)));
             let is_optional = chunk.declared.is_static || chunk.body.is_none() && !is_annotated;
-            let mut entry = Written { chunk: index, system, refusals: Vec::new(), is_optional };
+            let mut entry = Written { chunk: index, system, refusals: Vec::new(), is_optional, is_padded: false };
             match self.prepare(chunk, own, &mut entry) {
                 Ok(prepared) => {
                     extents.push(self.text.write(&prepared));
@@ -92,7 +94,11 @@ impl<'a, 's> Parser<'a, 's> {
             written.into_iter().zip(&extents).zip(self.text.parse(&extents, self.errors))
         {
             match parsed {
-                Ok(node) => {
+                Ok(mut node) => {
+                    if let (ExternalDeclaration::FunctionDefinition(function), true) = (&mut node.node, entry.is_padded)
+                    {
+                        function.node.declarations.clear();
+                    }
                     entry.refusals.extend(self.attach(extent, Vec::new(), |attacher| {
                         attacher.visit_external_declaration(&node.node, &node.span)
                     }));
@@ -213,15 +219,9 @@ impl<'a, 's> Parser<'a, 's> {
                 entry.refusals.push(error);
             }
         }
-        let name =
-            respelt.iter().position(|token| !token.is_placeholder() && !words::is_storage(token.text)).unwrap_or(0);
-        if !body.is_empty()
-            && respelt.text(name + 1) == "("
-            && !self.language.starts_type(respelt.text(name))
-            && respelt[name].is_word()
-        {
-            respelt.insert(name, respelt[name].made("int"));
-        }
+        entry.is_padded = respelt.last().is_some_and(|last| last.text == "}")
+            && !body.is_empty()
+            && respell::complete_definition(&mut respelt, self.language);
         Ok(respelt)
     }
 

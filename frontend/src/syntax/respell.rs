@@ -1,6 +1,7 @@
 //! Rewrites C that lang-c rejects into C that it accepts and that means the same.
 
 use super::lex::Lexeme;
+use super::outline::Declared;
 use super::special::{self, RESERVED};
 use super::token::{Error, Kind, Token, Tokens};
 use super::{Language, literal, words};
@@ -119,12 +120,37 @@ pub(super) fn respell<'a>(tokens: &[Token<'a>], language: &Language<'a>) -> (Vec
             }
             // The one spelling that lang-c does not take for a function's name.
             word if words::is_typeof(word) && tokens.text(next) == "(" => output.push(made("__typeof")),
+            // lang-c would take `for (T *p; ...)` to start with a product.
+            word if tokens.text(at.wrapping_sub(2)) == "for"
+                && language.typedefs.contains(word)
+                && tokens.text(next) == "*" =>
+            {
+                output.extend([made("auto"), language.respell(token)]);
+            }
             "signed" | "unsigned" | "__signed__" if before == "__int128" || tokens.text(next) == "__int128" => {}
             _ => output.push(language.respell(token)),
         }
         (at, before) = (next, tokens.text(next - 1));
     }
     (output, labels)
+}
+
+/// Completes the head of a function definition for lang-c, which knows no implicit `int`, and forgets that a parameter
+/// can hide a typedef name. Such a parameter is declared again in the old style; returns whether any was.
+pub(super) fn complete_definition<'a>(tokens: &mut Vec<Token<'a>>, language: &Language<'a>) -> bool {
+    let name = tokens.iter().position(|token| !token.is_placeholder() && !words::is_storage(token.text)).unwrap_or(0);
+    if tokens.text(name + 1) == "(" && tokens[name].is_word() && !language.starts_type(tokens.text(name)) {
+        tokens.insert(name, tokens[name].made("int"));
+    }
+    let body = tokens.enclosing(tokens.len() - 1).unwrap_or(0);
+    let close = tokens[..body].iter().rposition(|token| !token.is_placeholder()).filter(|&at| tokens[at].text == ")");
+    let Some((open, close)) = close.and_then(|close| Some((tokens.enclosing(close)?, close))) else { return false };
+    let names = tokens[open + 1..close].items().into_iter().flat_map(|parameter| Declared::of(parameter).declarators);
+    let hiding: Vec<_> = names.filter(|name| language.typedefs.contains(name)).collect();
+    if !hiding.is_empty() {
+        tokens.insert(close + 1, tokens[close].made(language.arena.alloc_str(&format!("int {};", hiding.join(",")))));
+    }
+    !hiding.is_empty()
 }
 
 /// Whether the brace at `open` starts the members of a struct or union.

@@ -45,7 +45,8 @@ fn is_infix(text: &str) -> bool {
     OPERATORS.iter().copied().flatten().any(|(operator, _)| *operator == text)
 }
 
-fn call<'a>(
+/// `name(arguments)`, said to reach from `first` to `last`.
+pub(super) fn call<'a>(
     name: &'a str,
     first: Token<'a>,
     arguments: impl IntoIterator<Item = Token<'a>>,

@@ -121,6 +121,11 @@ impl Text {
         let is_name = |text: &str| is_word(text) && !is_reserved(text);
         // lang-c reads to the end of a word before it finds that the word does not fit.
         let is_past = self.text.as_bytes().get(error.offset) == Some(&b' ') && !is_word(self.token_text(index));
+        let token = self.token_text(index);
+        let is_inside = self.origins[index].0 as usize != error.offset && !error.expected.contains("*");
+        if is_inside && token.starts_with(|c: char| c.is_ascii_digit() || matches!(c, '"' | '\'')) {
+            return Error::syntax(self.origins[index].1, format!("`{}` is not a valid literal", shown(token)));
+        }
         let is_at_end = error.offset + 1 >= extent.end;
         index += usize::from(is_past && index < self.token_at(extent.end - 1));
         let text = |index: usize| self.token_text(index);

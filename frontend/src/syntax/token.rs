@@ -92,6 +92,8 @@ pub(super) trait Tokens<'a> {
     fn code_from(&self, at: usize) -> usize;
     /// The index of the bracket that is open just before `at`.
     fn enclosing(&self, at: usize) -> Option<usize>;
+    /// The parts between the commas that are outside brackets.
+    fn items(&self) -> Vec<&Self>;
     /// The first index outside brackets where the token has this text.
     fn find(&self, text: &str) -> Option<usize>;
 }
@@ -122,6 +124,16 @@ impl<'a> Tokens<'a> for [Token<'a>] {
             depth += i32::from(token.closes()) - i32::from(token.opens());
             depth < 0
         })
+    }
+
+    fn items(&self) -> Vec<&Self> {
+        let (mut items, mut rest) = (Vec::new(), self);
+        while let Some(comma) = rest.find(",") {
+            items.push(&rest[..comma]);
+            rest = &rest[comma + 1..];
+        }
+        items.push(rest);
+        items
     }
 
     fn find(&self, text: &str) -> Option<usize> {
