@@ -1,20 +1,114 @@
 //! IR in, findings out. The only crate that knows Z3; it never sees C.
+//!
+//! ```text
+//! survey -> execute (until `sharing` settles) -> prove annotations -> infer levels -> security rules
+//! ```
 
+mod execute;
+mod findings;
+mod infer;
 mod logic;
+mod memory;
+mod prove;
 mod report;
+mod security;
+mod sharing;
+mod survey;
+mod trace;
+mod trie;
+mod verify;
 
 pub use report::*;
-use veronica_ir::{Code, Diagnostic, Program, Sources};
+
+use execute::{Execution, Settings};
+use logic::Solver;
+use prove::{Grade, Prover, Verdict};
+use security::{Levels, Sensitivity};
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Instant;
+use survey::Survey;
+use trace::{ClaimKind, EventKind, Sink};
+use verify::{Findings, Subject};
+use veronica_ir::{Assumption, Diagnostic, Program, Sources};
+
+/// The most iterations of a loop that are unrolled.
+const UNROLL: u32 = 64;
 
 /// Proves the program's annotations and applies the security rules.
-pub fn check(_: &Program, _: &Sources, _: &Options) -> Report {
-    let refusal = Diagnostic::error(Code::Unsupported, None, "no command is modelled");
-    Report { diagnostics: vec![refusal], ..Report::default() }
+pub fn check(program: &Program, sources: &Sources, options: &Options) -> Report {
+    let (mut report, survey) = (Report::default(), Survey::of(program));
+    let subject = Subject { program, sources, threaded: survey.threaded };
+    let settings = Settings { definedness: !options.allow_undefined, unroll: UNROLL };
+    let mut clock = Instant::now();
+    let mut lap = |report: &mut Report, stage| {
+        report.stats.stages.push((stage, std::mem::replace(&mut clock, Instant::now()).elapsed()))
+    };
+
+    let mut execution = match execute::execute(program, &survey, settings, Solver::new(options.keep_queries)) {
+        Ok(execution) => execution,
+        Err(limit) => return Report { diagnostics: vec![*limit], ..report },
+    };
+    lap(&mut report, "execute");
+    let Execution { terms, solver, trace, memory, sharing, .. } = &mut execution;
+    let levels = Levels::infer(&program.lattice, terms, trace, memory, &trace.live_scopes());
+    lap(&mut report, "infer levels");
+    let (mut prover, mut findings) = (Prover::new(terms, solver, trace, memory, sharing), Findings::default());
+    subject.prove_annotations(&mut prover, &mut findings);
+    lap(&mut report, "prove annotations");
+    subject.apply_rules(&mut Sensitivity::new(&mut prover, &levels, &program.lattice), &mut findings);
+    verify::warn_of_contradictions(&mut prover, &mut findings);
+    lap(&mut report, "security rules");
+
+    report.proved = count(&prover, program);
+    (report.stats.solver_queries, report.queries) = (solver.queries(), solver.take_scripts());
+    report.diagnostics = findings.diagnostics;
+    report.diagnostics.sort_by_key(|diagnostic| (diagnostic.span, diagnostic.code));
+    report.diagnostics.dedup_by_key(|diagnostic| (diagnostic.span, diagnostic.code));
+    report.assumptions = [program.assumptions.clone(), findings.assumptions].concat();
+    if options.allow_undefined {
+        let text = "the program has no undefined behaviour (--allow undefined)".into();
+        report.assumptions.push(Assumption { span: None, text });
+    }
+    report
 }
 
 /// Proves a sequential program's tagged assertions from its written annotations alone: nothing is inferred, no loop is
 /// unrolled, and there are no security rules and no obligations but the assertions. Each is assumed once checked.
-/// Gives the worst outcome of each tag that was reached.
-pub fn prove(_: &Program, _: &Sources) -> Result<Vec<(u32, Outcome)>, Box<Diagnostic>> {
-    Err(Box::new(Diagnostic::error(Code::Unsupported, None, "no command is modelled")))
+/// Gives the worst outcome of each tag that was reached and is not obvious.
+pub fn prove(program: &Program, sources: &Sources) -> Result<Vec<(u32, Outcome)>, Box<Diagnostic>> {
+    let settings = Settings { definedness: false, unroll: 0 };
+    let mut execution = execute::execute(program, &Survey::of(program), settings, Solver::new(false))?;
+    let Execution { terms, solver, trace, memory, sharing, .. } = &mut execution;
+    let mut prover = Prover::new(terms, solver, trace, memory, sharing);
+    prover.grade = Grade::Written;
+    let mut outcomes = BTreeMap::new();
+    for claim in verify::claims(&prover) {
+        let verdict = prover.prove(claim.at, claim.goal);
+        let outcome = match verdict {
+            Verdict::Proved => Outcome::Proved,
+            Verdict::Failed(_) => Outcome::Failed,
+            Verdict::Unknown => Outcome::Unknown,
+        };
+        if let ClaimKind::Tagged(tag) = claim.kind {
+            outcomes.entry(tag).and_modify(|worst| *worst = outcome.max(*worst)).or_insert(outcome);
+        } else if outcome != Outcome::Proved {
+            let subject = Subject { program, sources, threaded: false };
+            return Err(Box::new(subject.wording(&prover).claim(claim, &verdict, None)));
+        }
+    }
+    Ok(outcomes.into_iter().collect())
+}
+
+fn count(prover: &Prover<'_>, program: &Program) -> Proved {
+    let events = verify::events(prover);
+    let places = |wanted: fn(&EventKind) -> bool| {
+        events.iter().filter(|event| wanted(&event.kind)).map(|event| event.span).collect::<BTreeSet<_>>().len()
+    };
+    Proved {
+        threads: 1 + prover.scopes.iter().filter(|&&scope| prover.trace.scope(scope).parent.is_some()).count(),
+        outputs: places(|kind| matches!(kind, EventKind::Output { sink: Sink::Channel(_), .. })),
+        declassifications: places(|kind| matches!(kind, EventKind::Declassify { .. })),
+        labelled_assignments: places(|kind| matches!(kind, EventKind::Assign { .. })),
+        annotations: survey::written_annotations(program).len(),
+    }
 }

@@ -17,6 +17,10 @@ impl Model {
         self.values.get(&symbol).copied()
     }
 
+    pub fn symbols(&self) -> impl Iterator<Item = Term> {
+        self.values.keys().copied()
+    }
+
     pub(super) fn new(values: impl Iterator<Item = (Term, i128)>) -> Model {
         Model { values: values.collect() }
     }

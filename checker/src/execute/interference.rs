@@ -1,0 +1,445 @@
+//! What other threads do to this one's state, and what this one's steps owe them.
+//!
+//! A cell is *stable* at a point if no other thread can write it there. An unstable cell that annotations or atomic
+//! accesses can see, one *in view*, is forgotten before each step that touches the view: a *yield*. Any other unstable
+//! cell is forgotten once between two synchronisations, as only a race could change it more often.
+
+use super::spec::Assertion;
+use super::storage::Run;
+use super::{Executor, Mode, Value};
+use crate::logic::Term;
+use crate::memory::{Lock, Slot, SlotId, Target, ThreadId};
+use crate::sharing::{Extent, Invariant, Lesson, WHOLE};
+use crate::trace::*;
+use crate::trie::Trie;
+use std::collections::BTreeSet;
+use veronica_ir::{Clause, Expr, FuncId, LockMode, Span};
+
+/// One access to a cell.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Touch {
+    /// `None` for what the program cannot name: a history, or whether an object is live.
+    run: Option<Run>,
+    write: bool,
+    atomic: bool,
+}
+
+impl Touch {
+    pub fn memory(run: Run, write: bool, atomic: bool) -> Self {
+        Touch { run: Some(run), write, atomic }
+    }
+
+    pub fn bookkeeping(write: bool) -> Self {
+        Touch { run: None, write, atomic: true }
+    }
+}
+
+/// The step in progress.
+#[derive(Debug, Default)]
+pub(super) struct Stride {
+    /// The slots as the other threads left them, once they have had their turn.
+    before: Option<Trie<Term>>,
+    written: BTreeSet<SlotId>,
+    indivisible: bool,
+}
+
+/// A slot that was forgotten.
+pub(super) struct Forgotten {
+    slot: SlotId,
+    formal: Term,
+    old: Term,
+}
+
+impl Executor<'_> {
+    /// Whether another thread may be running.
+    pub(super) fn accompanied(&self) -> bool {
+        self.walk.thread != ThreadId::MAIN || !self.state.children.is_empty()
+    }
+
+    pub(super) fn position(&self) -> Position {
+        Position { thread: self.walk.thread, children: self.state.children.clone() }
+    }
+
+    fn may_be_shared(&self, cell: SlotId) -> bool {
+        self.survey.threaded && self.memory.holder(cell).is_none_or(|object| object.reachable)
+    }
+
+    pub(super) fn is_shared(&self, cell: SlotId) -> bool {
+        self.may_be_shared(cell) && self.accompanied()
+    }
+
+    pub(super) fn unstable(&mut self, cell: SlotId) -> Vec<Extent> {
+        if !self.sharing.is_contested(cell) {
+            return Vec::new();
+        }
+        let (here, locks) = (self.position(), self.lockset());
+        self.sharing.unstable((&self.terms, &self.memory), cell, &here, &locks)
+    }
+
+    pub(super) fn touch(&mut self, cell: SlotId, touch: Touch, span: Span) {
+        // Before any thread starts nothing needs noting, unless a loop may come back here afterwards.
+        if !self.may_be_shared(cell)
+            || !self.pass.threads.started && self.walk.within.is_none() && self.walk.summary.is_none()
+        {
+            return;
+        }
+        let ghost = self.memory.holder(cell).is_some_and(|object| self.program.var(object.var).ghost);
+        self.sharing.note(Lesson::Uses(self.walk.thread, cell));
+        if touch.atomic || ghost || self.walk.mode != Mode::Code {
+            self.sharing.note(Lesson::Watched(cell));
+        }
+        if let Some(invariant) = self.pass.mentioning {
+            self.sharing.note(Lesson::Mentions(invariant, cell));
+        }
+        if !self.accompanied() {
+            return;
+        }
+        let (unstable, in_view) = (self.unstable(cell), self.sharing.in_view(cell));
+        if self.walk.mode == Mode::Spec {
+            self.walk.spec.unstable |= !unstable.is_empty();
+            return;
+        }
+        let real = touch.run.filter(|_| !ghost && self.walk.mode == Mode::Code);
+        let suspect = self.sharing.is_suspect(cell);
+        if suspect || in_view && (touch.write || !unstable.is_empty()) {
+            self.interleave(span);
+        }
+        if !in_view && !unstable.is_empty() && self.state.fresh.get(cell.0).is_none() {
+            self.forget_cell(cell, &unstable, None, span);
+            self.state.fresh.insert(cell.0, ());
+        }
+        if in_view && touch.write {
+            self.walk.step.written.insert(cell);
+        }
+        self.record_access(cell, Touch { atomic: touch.atomic || real.is_none(), ..touch }, suspect, span);
+        match real {
+            Some(_) if touch.atomic => self.state.fresh = Trie::default(),
+            Some(run) => self.check_guard(cell, run, touch.write, span),
+            None => {}
+        }
+    }
+
+    fn record_access(&mut self, cell: SlotId, touch: Touch, suspect: bool, span: Span) {
+        let (when, from, count) =
+            touch.run.map_or((Term::TRUE, Term::ZERO, Term::ONE), |run| (run.when, run.from, run.count));
+        let mut extent = WHOLE;
+        if let Some(run) = touch.run.filter(|run| self.memory.region(run.region).indexed) {
+            let (end, size) = (self.terms.add(from, count), self.size(run.region, span));
+            let size = self.terms.range(size).high.unwrap_or(i128::MAX);
+            extent.0 = self.bounds(from).low.filter(|&low| low > 0).unwrap_or(extent.0);
+            extent.1 = self.bounds(end).high.filter(|&end| end < size).map_or(extent.1, |end| end.saturating_sub(1));
+        }
+        let view = if suspect { self.view() } else { View::default() };
+        let mut moment = self.moment(view);
+        moment.at.guard = self.terms.and(moment.at.guard, when);
+        if moment.at.guard != Term::FALSE {
+            self.scope().accesses.push(Access {
+                cell,
+                from,
+                count,
+                extent,
+                write: touch.write,
+                atomic: touch.atomic,
+                moment,
+                span,
+            });
+        }
+    }
+
+    fn moment(&mut self, view: View) -> Moment {
+        Moment { locks: self.lockset(), at: self.at(), position: self.position(), view }
+    }
+
+    /// The present values of the slots in this thread's view.
+    pub(super) fn view(&mut self) -> View {
+        let slots: Vec<SlotId> = self.walk.view.iter().flat_map(|&cell| self.memory.slots_in(cell)).collect();
+        slots.into_iter().filter_map(|slot| Some((slot, self.peek(slot)?))).collect()
+    }
+
+    pub(super) fn cell_node(&mut self, slot: SlotId) -> NodeId {
+        if let Some(&node) = self.pass.cell_nodes.get(&slot) {
+            return node;
+        }
+        let node = self.node(NodeKind::Shared);
+        self.pass.cell_nodes.insert(slot, node);
+        node
+    }
+
+    /// Lets what is written, and whether it is, flow to the level of the shared cell.
+    pub(super) fn share_write(&mut self, cell: SlotId, shown: &[Shown], value: Value, span: Span) {
+        if !self.is_shared(cell) {
+            return;
+        }
+        if let Value::Pointer([target, ..]) = value {
+            for target in self.targets(target) {
+                self.sharing.note(Lesson::PointsTo(cell, target));
+                if let Target::Region(region) = target
+                    && let Some(owner) = self.memory.object_of(region).owner
+                    && self.sharing.has_twin(owner, self.memory.owner(cell))
+                {
+                    self.refuse("sharing the address of a local among the many threads that each have one", span);
+                }
+            }
+        }
+        if self.sharing.is_contested(cell) {
+            let node = self.cell_node(cell);
+            shown.iter().for_each(|shown| self.flow(node, shown.agreement.clone(), span));
+            self.flow_control(node, span);
+        }
+    }
+
+    /// Forgets these elements of the cell. With `lock`, the cell is one that it protects, and it has just been free.
+    pub(super) fn forget_cell(
+        &mut self,
+        cell: SlotId,
+        extents: &[Extent],
+        lock: Option<Lock>,
+        span: Span,
+    ) -> Vec<Forgotten> {
+        let mut node = match lock.and_then(|lock| self.lock_node(lock, cell)) {
+            Some(node) => node,
+            None => self.cell_node(cell),
+        };
+        // Under a secret branch, two runs need not look at the same moment.
+        if !self.state.control.is_empty() {
+            let shared = std::mem::replace(&mut node, self.node(NodeKind::Data));
+            self.flow_nodes(node, &[shared], span);
+            self.flow_control(node, span);
+        }
+        let mut forgotten = Vec::new();
+        for slot in self.memory.slots_in(cell) {
+            let Some(old) = self.peek(slot) else { continue };
+            let mut targets = BTreeSet::new();
+            if let Slot::PointerTarget(_) = self.memory.slot(slot) {
+                targets = self.targets(old).into_iter().chain(self.sharing.targets(cell)).collect();
+            }
+            let (formal, value) = self.forget(slot, old, node, &targets, span);
+            let value = self.blend(extents, value, old);
+            if value != old {
+                self.set(slot, value);
+                forgotten.push(Forgotten { slot, formal, old });
+            }
+        }
+        forgotten
+    }
+
+    /// `inside` on these elements, and `outside` on the others.
+    pub(super) fn blend(&mut self, extents: &[Extent], inside: Term, outside: Term) -> Term {
+        if extents.is_empty() {
+            return outside;
+        } else if extents == [WHOLE] || inside == outside {
+            return inside;
+        }
+        let bound = |bound: i128| Some(bound).filter(|&bound| bound != i128::MIN && bound != i128::MAX);
+        let ranges = extents.iter().map(|&(low, high)| crate::logic::Range { low: bound(low), high: bound(high) });
+        let cases: Vec<Term> = ranges.map(|range| self.in_range(self.key, range)).collect();
+        let within = self.terms.any(&cases);
+        self.pointwise([inside, outside], |this, [inside, outside]| this.terms.ite(within, inside, outside))
+    }
+
+    /// Gives the other threads their turn, once in each step.
+    pub(super) fn interleave(&mut self, span: Span) {
+        if self.walk.step.before.is_none() && self.accompanied() {
+            self.yield_to_others(&[], None, span);
+            self.walk.step.before = Some(self.state.slots.clone());
+        }
+    }
+
+    /// Forgets the unstable cells in view and among `more`, keeping only what every step of the others keeps.
+    pub(super) fn yield_to_others(&mut self, more: &[SlotId], acquiring: Option<Lock>, span: Span) -> Option<CutId> {
+        if !self.accompanied() {
+            return None;
+        }
+        let own = self.walk.view.clone();
+        for &cell in more.iter().filter(|cell| own.binary_search(cell).is_err()) {
+            let extents = self.unstable(cell);
+            if !extents.is_empty() {
+                self.forget_cell(cell, &extents, acquiring, span);
+            }
+        }
+        let (before, age) = (self.view(), Term(self.terms.len() as u32));
+        let (mut forgotten, mut guarded) = (Vec::new(), true);
+        for &cell in own.iter() {
+            let extents = self.unstable(cell);
+            if !extents.is_empty() {
+                guarded &= !self.sharing.guards(cell).is_empty();
+                forgotten.extend(self.forget_cell(cell, &extents, acquiring, span));
+            }
+        }
+        self.assume_global_invariants();
+        if forgotten.is_empty() {
+            return None;
+        }
+        let formals: Vec<Term> = forgotten.iter().map(|forgotten| forgotten.formal).collect();
+        let cut =
+            self.cut(CutKind::Entry, forgotten.iter().map(|forgotten| forgotten.slot).collect(), formals.clone(), span);
+        self.arrive(cut, forgotten.iter().map(|forgotten| forgotten.old).collect(), true);
+        self.assume_invariants(cut, formals.into());
+        let view = self.view();
+        self.pass.trace.cuts[cut.index()].kind = CutKind::Yield { age, before, after: self.moment(view), guarded };
+        Some(cut)
+    }
+
+    pub(super) fn established(&mut self, lock: Option<Lock>) -> Term {
+        let slot = self.memory.special(Slot::Established(lock));
+        let value = self.peek(slot).unwrap_or(Term::ZERO);
+        let value = self.resolve(value);
+        self.terms.truth(value)
+    }
+
+    pub(super) fn invariant(&mut self, invariant: Invariant) -> (Assertion, Span) {
+        let clause = match invariant {
+            Invariant::Global(at) => &self.program.invariants[at],
+            Invariant::Lock(at) => &self.program.lock_invariants[at].clause,
+        };
+        let outer = self.pass.mentioning.replace(invariant);
+        let assertion = self.evaluate(&clause.expr);
+        self.pass.mentioning = outer;
+        (assertion, clause.span)
+    }
+
+    /// Assumes the invariant, if written invariants are in force and `when` holds.
+    pub(super) fn assume_invariant(&mut self, invariant: Invariant, when: Term) {
+        let established = self.established(None);
+        let when = self.terms.and(established, when);
+        let assume = |this: &mut Self| {
+            let (assertion, _) = this.invariant(invariant);
+            this.assume(assertion);
+        };
+        match self.known(when) {
+            Some(true) => assume(self),
+            Some(false) => {}
+            None => self.supposing(when, assume),
+        }
+    }
+
+    pub(super) fn assume_global_invariants(&mut self) {
+        if self.program.invariants.is_empty() || !self.accompanied() {
+            return;
+        }
+        let mentioned: BTreeSet<Invariant> =
+            self.walk.view.iter().flat_map(|&cell| self.sharing.mentioning(cell)).collect();
+        for invariant in mentioned.into_iter().filter(|invariant| matches!(invariant, Invariant::Global(_))) {
+            self.assume_invariant(invariant, Term::TRUE);
+        }
+    }
+
+    pub(super) fn indivisibly(&mut self, span: Span, body: impl FnOnce(&mut Self)) {
+        self.interleave(span);
+        let outer = std::mem::replace(&mut self.walk.step.indivisible, true);
+        body(self);
+        self.walk.step.indivisible = outer;
+    }
+
+    /// Ends the step in progress. If it changed the view, it must keep the invariants and this thread's guarantee.
+    pub(super) fn end_step(&mut self, span: Span) {
+        if self.walk.step.indivisible || self.walk.mode == Mode::Spec || self.walk.step.before.is_none() {
+            return;
+        }
+        let Stride { before: Some(before), written, .. } = std::mem::take(&mut self.walk.step) else { return };
+        if written.is_empty() || !self.state.reachable() {
+            return;
+        }
+        let mentioned: BTreeSet<Invariant> = written.iter().flat_map(|&cell| self.sharing.mentioning(cell)).collect();
+        let established = self.established(None);
+        for invariant in mentioned {
+            let held = match invariant {
+                Invariant::Global(_) => Term::FALSE,
+                Invariant::Lock(at) => {
+                    self.invariant_lock(at).map_or(Term::FALSE, |lock| self.held(lock, &[LockMode::Exclusive]))
+                }
+            };
+            let free = self.terms.not(held);
+            let when = self.terms.and(established, free);
+            self.only_if(when, |this| this.keep_invariant(invariant, &before, span));
+        }
+        for (id, arguments) in self.walk.guarantees.clone() {
+            let function = self.program.function(id);
+            for clause in &function.contract.guarantee {
+                let prove = |this: &mut Self| this.prove_clause(clause, ClaimKind::Guarantee(clause.span), span);
+                self.with_old(before.clone(), |this| this.with_values(&function.parameters, &arguments, prove));
+            }
+        }
+        let slots: Vec<SlotId> = written.iter().flat_map(|&cell| self.memory.slots_in(cell)).collect();
+        let writes = slots.into_iter().filter_map(|slot| Some((slot, self.peek(slot)?))).collect();
+        let view = self.with_slots(before, Self::view);
+        let before = self.moment(view);
+        self.scope().steps.push(Step { before, writes, span });
+    }
+
+    fn keep_invariant(&mut self, invariant: Invariant, before: &Trie<Term>, span: Span) {
+        let (held, _) = self.with_slots(before.clone(), |this| this.invariant(invariant));
+        let (mut kept, clause) = self.invariant(invariant);
+        kept.visible.retain(|visible| !held.visible.contains(visible));
+        let kind = match invariant {
+            Invariant::Global(_) => ClaimKind::GlobalInvariant(clause, Occasion::Step),
+            Invariant::Lock(_) => ClaimKind::LockInvariant(clause, Occasion::Step),
+        };
+        // Whoever holds the lock may have broken its invariant for now; a global one is already known to hold.
+        kept.holds = self.terms.implies(held.holds, kept.holds);
+        self.prove(kept, &kind, true, span);
+    }
+
+    /// The slots, with a formal in place of each one in view.
+    fn formal_slots(&mut self, old: bool) -> Trie<Term> {
+        let mut slots = self.state.slots.clone();
+        for (slot, value) in self.view().iter().copied() {
+            let formals = if old { &mut self.pass.trace.old_formals } else { &mut self.pass.trace.formals };
+            let formal = *formals.entry(slot).or_insert_with(|| self.terms.symbol(self.memory.sort(slot)));
+            let mut targets = BTreeSet::new();
+            if let Slot::PointerTarget(_) = self.memory.slot(slot) {
+                targets =
+                    self.targets(value).into_iter().chain(self.sharing.targets(self.memory.cell_of(slot))).collect();
+            }
+            slots.insert(slot.0, self.confine(slot, formal, &targets));
+        }
+        slots
+    }
+
+    /// The annotation as a formula over the formals of the slots in view.
+    fn freeze(&mut self, expr: &Expr) -> Assertion {
+        let (old, new, mark) = (self.formal_slots(true), self.formal_slots(false), self.scope().mark());
+        let known = std::mem::take(&mut self.state.known);
+        let assertion = self.with_old(old, |this| this.with_slots(new, |this| this.evaluate(expr)));
+        self.state.known = known;
+        self.scope().rewind(mark);
+        assertion
+    }
+
+    pub(super) fn add_hint(&mut self, expr: &Expr) {
+        let hint = self.freeze(expr).holds;
+        if !self.pass.trace.hints.contains(&hint) {
+            self.pass.trace.hints.push(hint);
+        }
+    }
+
+    /// Owicki and Gries: an assertion must still hold after any steps of the other threads.
+    pub(super) fn check_interference(&mut self, clause: &Clause) {
+        if self.walk.step.indivisible {
+            return;
+        }
+        self.add_hint(&clause.expr);
+        if let Some(cut) = self.yield_to_others(&[], None, clause.span) {
+            self.prove_clause(clause, ClaimKind::InterferenceFree(cut), clause.span);
+        }
+    }
+
+    pub(super) fn note_rely_guarantee(&mut self, id: FuncId, arguments: &[Value]) {
+        let function = self.program.function(id);
+        let contract = &function.contract;
+        for (clause, is_rely) in
+            contract.rely.iter().map(|rely| (rely, true)).chain(contract.guarantee.iter().map(|it| (it, false)))
+        {
+            let assertion = self.with_values(&function.parameters, arguments, |this| this.freeze(&clause.expr));
+            if !assertion.visible.is_empty() {
+                self.refuse("`\\visible` in a rely or guarantee", clause.span);
+            }
+            if is_rely {
+                self.scope().relies.push((assertion.holds, clause.span));
+            }
+        }
+        if !contract.guarantee.is_empty() {
+            self.walk.guarantees.push((id, arguments.to_vec()));
+        }
+    }
+}

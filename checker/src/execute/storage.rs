@@ -1,0 +1,629 @@
+//! Reading and writing cells. Every access to memory passes through here.
+
+use super::interference::Touch;
+use super::pointer::{Location, Targets};
+use super::{Executor, Mode, ROOT, Value};
+use crate::logic::{Node, Range, Sort, Term};
+use crate::memory::{Birth, Length, ObjectId, RegionId, Shape, Slot, SlotId, Target};
+use crate::sharing::Lesson;
+use crate::survey::root;
+use crate::trace::{Agreement, EventKind, FactKind, NodeId, Origin, Shown, Store, Symbol, Undefined};
+use veronica_ir::{Declared, Expr, Level, Place, PlaceKind, Span, Storage, Type, VarId};
+
+/// A run this short is handled element by element, which keeps quantifiers out of the queries.
+pub(super) const SHORT_RUN: i128 = 64;
+
+/// Where `when` holds, `count` elements of a region from its element `from` on.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Run {
+    pub when: Term,
+    pub region: RegionId,
+    pub from: Term,
+    pub count: Term,
+}
+
+/// What is written to a run of a cell. The terms may mention the executor's key: the position in the run.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Data {
+    pub value: Value,
+    pub written: Term,
+    /// The expression that it comes from.
+    pub span: Span,
+}
+
+impl Data {
+    pub fn new(value: Value, span: Span) -> Self {
+        Data { value, written: Term::ONE, span }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Manner {
+    pub atomic: bool,
+    pub declassify: bool,
+    /// The variable is named, as it is in an initialiser. Through a pointer no constant may be written.
+    pub direct: bool,
+}
+
+impl Manner {
+    pub fn of(place: &Place) -> Self {
+        Manner { atomic: place.atomic, declassify: false, direct: root(&place.kind).is_some() }
+    }
+}
+
+impl Executor<'_> {
+    pub(super) fn declare(&mut self, var: VarId, zeroed: bool, length: Option<&Expr>, span: Span) {
+        let length = length.map(|length| self.int(length));
+        let id = self.allocate(var, length.is_some());
+        let (storage, object) = (self.program.var(var).storage, self.memory.object(id));
+        for slot in object.slots.clone().map(SlotId) {
+            let sort = self.memory.sort(slot);
+            let value = match self.memory.slot(slot) {
+                Slot::Length(_) => length.unwrap_or(Term::ZERO),
+                Slot::Live(_) => {
+                    self.set_live(slot, Term::ONE, span);
+                    continue;
+                }
+                Slot::Written(_) if zeroed => Term::ONE,
+                Slot::PointerTarget(_) if !zeroed => Term::ONE,
+                // It is never read, so its level does not matter.
+                Slot::Value(_) if !zeroed && storage != Storage::Temporary => self.symbol(sort, self.public(span)),
+                _ => Term::ZERO,
+            };
+            let value = match (sort, self.terms.sort(value)) {
+                (Sort::Map { arity, .. }, Sort::Int(_)) => {
+                    let keys: Vec<Term> =
+                        (0..arity).map(|at| if at == 0 { self.key } else { self.terms.bound(Range::ALL) }).collect();
+                    self.terms.lambda(&keys, value)
+                }
+                _ => value,
+            };
+            self.set(slot, value);
+            if let Slot::PointerTarget(cell) = self.memory.slot(slot)
+                && self.bounded(cell).is_some()
+                && !self.pass.lenses.contains(&cell)
+            {
+                self.pass.lenses.push(cell);
+            }
+        }
+        if self.program.var(var).may_alias && !self.pass.aliases.contains(&id) {
+            self.pass.aliases.push(id);
+        }
+    }
+
+    fn allocate(&mut self, var: VarId, variable_length: bool) -> ObjectId {
+        let (walk, addressed) = (&self.walk, self.survey.addressed[var.index()]);
+        let global = self.program.var(var).storage == Storage::Global;
+        let site = if addressed { walk.site } else { walk.home };
+        let birth = Birth { site, home: walk.home, owner: Some(walk.thread), addressed, variable_length };
+        if global {
+            let id = self.memory.object_at(self.program, var, &Birth { site: ROOT, home: ROOT, owner: None, ..birth });
+            self.pass.globals.insert(var, id);
+            return id;
+        }
+        let id = self.memory.object_at(self.program, var, &birth);
+        self.walk.objects.insert(var, id);
+        self.walk.declared.push(id);
+        id
+    }
+
+    pub(super) fn retire_variable(&mut self, var: VarId, span: Span) {
+        if let Some(&object) = self.walk.objects.get(&var) {
+            self.retire(object, span);
+        }
+    }
+
+    pub(super) fn retire(&mut self, object: ObjectId, span: Span) {
+        if let Some(live) = self.memory.object(object).live.filter(|live| self.state.slots.get(live.0).is_some()) {
+            self.set_live(live, Term::ZERO, span);
+        }
+        self.discard(object);
+    }
+
+    pub(super) fn discard(&mut self, object: ObjectId) {
+        self.memory.object(object).slots.clone().for_each(|slot| self.state.slots.set(slot, None));
+    }
+
+    fn set_live(&mut self, slot: SlotId, live: Term, span: Span) {
+        self.touch(slot, Touch::bookkeeping(true), span);
+        self.set(slot, live);
+    }
+
+    pub(super) fn is_live(&mut self, region: RegionId, span: Span) -> Term {
+        let Some(slot) = self.memory.object_of(region).live else { return Term::TRUE };
+        if self.walk.mode == Mode::Code {
+            self.touch(slot, Touch::bookkeeping(false), span);
+        }
+        let live = self.get(slot, span);
+        self.terms.truth(live)
+    }
+
+    /// The cell's declared level, unless that is the top and so bounds nothing.
+    pub(super) fn bounded(&self, cell: RegionId) -> Option<Declared> {
+        self.memory.region(cell).level.filter(|declared| declared.level != self.program.lattice.top())
+    }
+
+    pub(super) fn single(&mut self, location: Location, span: Span) -> Run {
+        Run { when: location.when, region: location.region, from: self.flat(location, span), count: Term::ONE }
+    }
+
+    /// The runs of cells that make up a run of any region.
+    pub(super) fn cells(&mut self, run: Run, span: Span) -> Vec<Run> {
+        let parts = match &self.memory.region(run.region).shape {
+            Shape::Cell { .. } => return vec![run],
+            Shape::Sync => return Vec::new(),
+            Shape::Struct(fields) => fields.clone(),
+            Shape::Array(elements) => vec![*elements],
+        };
+        let mut cells = Vec::new();
+        for region in parts {
+            let length = self.length(region, span);
+            let (from, count) = (self.terms.mul(run.from, length), self.terms.mul(run.count, length));
+            cells.extend(self.cells(Run { when: run.when, region, from, count }, span));
+        }
+        cells
+    }
+
+    pub(super) fn load(&mut self, place: &Place) -> Value {
+        if let PlaceKind::Var(var) = place.kind
+            && let Some(value) = self.walk.spec.bound(var)
+        {
+            return value;
+        }
+        let mut loaded: Option<Value> = None;
+        for location in self.locate(place, true).into_iter().rev() {
+            let run = self.single(location, place.span);
+            let Some(data) = self.read(run, Term::ZERO, place.atomic, place.span) else { continue };
+            let written = self.terms.truth(data.written);
+            self.defined_where(run.when, written, Undefined::Unwritten, place.span);
+            let value = self.convert(data.value, &self.memory.region(run.region).element.clone(), &place.ty);
+            loaded = Some(loaded.map_or(value, |others| self.choose(run.when, value, others)));
+        }
+        loaded.unwrap_or_else(|| self.nothing(&place.ty, place.span))
+    }
+
+    /// What an undefined or refused access gives.
+    pub(super) fn nothing(&mut self, ty: &Type, span: Span) -> Value {
+        if *ty == Type::Pointer {
+            return Value::Pointer([Term::ONE, Term::ZERO, Term::ZERO]);
+        }
+        Value::Scalar(self.symbol(crate::memory::sort_of(ty), self.public(span)))
+    }
+
+    /// Reads an integer at a type of the same width.
+    pub(super) fn convert(&mut self, value: Value, from: &Type, to: &Type) -> Value {
+        match (value, to) {
+            (Value::Scalar(number), Type::Int(int)) if from != to => Value::Scalar(self.wrap(*int, number)),
+            _ => value,
+        }
+    }
+
+    /// Accesses the run, and gives its element at `position`.
+    pub(super) fn read(&mut self, run: Run, position: Term, atomic: bool, span: Span) -> Option<Data> {
+        self.check_fences(run, false, span);
+        self.read_unfenced(run, position, atomic, span)
+    }
+
+    pub(super) fn read_unfenced(&mut self, run: Run, position: Term, atomic: bool, span: Span) -> Option<Data> {
+        let Some(cell) = self.memory.slots_of(run.region).next() else {
+            self.refuse_if(run.when, "reading a lock or a whole aggregate as a value", span);
+            return None;
+        };
+        self.touch(cell, Touch::memory(run, false, atomic), span);
+        Some(self.element(run, position, span))
+    }
+
+    /// The cell's element at `position` in the run, with no access.
+    pub(super) fn element(&mut self, run: Run, position: Term, span: Span) -> Data {
+        let (index, indexed) = (self.terms.add(run.from, position), self.memory.region(run.region).indexed);
+        let mut parts = [Term::ZERO; 4];
+        let slots = self.memory.slots_of(run.region);
+        let count = self.memory.slots_of(run.region).count();
+        for (part, slot) in parts.iter_mut().zip(slots) {
+            let whole = self.get(slot, span);
+            self.trust_level(slot, whole);
+            let element = if indexed { self.terms.select(whole, &[index]) } else { whole };
+            *part = self.resolve(element);
+        }
+        Data { value: Value::from_parts(&parts[1..count.max(1)]), written: parts[0], span }
+    }
+
+    /// A labelled cell is taken to be at its level, even after a failed check, so that one fault gives one error.
+    fn trust_level(&mut self, slot: SlotId, value: Term) {
+        let plain = matches!(self.terms.node(value), Node::Int(_));
+        let (Slot::Value(cell), false, Mode::Code) = (self.memory.slot(slot), plain, self.walk.mode) else { return };
+        if let Some(Declared { level, .. }) = self.bounded(cell) {
+            let agreement = self.whole(value);
+            self.record_fact(FactKind::Visible { agreement, level, within: self.walk.within });
+        }
+    }
+
+    pub(super) fn assign(&mut self, place: &Place, value: &Expr, declassify: bool, span: Span) {
+        let data = Data::new(self.value(value), value.span);
+        self.store_data(place, data, Manner { declassify, ..Manner::of(place) }, span);
+    }
+
+    pub(super) fn store(&mut self, place: &Place, value: Value, span: Span) {
+        self.store_data(place, Data::new(value, span), Manner::of(place), span);
+    }
+
+    fn store_data(&mut self, place: &Place, data: Data, manner: Manner, span: Span) {
+        for location in self.locate(place, true) {
+            let run = self.single(location, place.span);
+            let value = self.convert(data.value, &place.ty, &self.memory.region(run.region).element.clone());
+            self.write(run, Data { value, ..data }, manner, span);
+        }
+    }
+
+    pub(super) fn table(&mut self, array: &Place, values: &[i128], span: Span) {
+        let (table, key) = (self.terms.table(values), self.key);
+        let (value, count) = (self.terms.select(table, &[key]), self.terms.int(values.len() as i128));
+        for location in self.locate(array, true) {
+            let run = self.single(location, span);
+            for cell in self.cells(run, span) {
+                self.write(Run { count, ..cell }, Data::new(Value::Scalar(value), span), Manner::of(array), span);
+            }
+        }
+    }
+
+    pub(super) fn havoc(&mut self, place: &Place, level: Level, origin: Origin, span: Span) {
+        if place.ty == Type::Pointer && origin == Origin::Classified {
+            return self.classify_pointee(place, level, span);
+        }
+        for location in self.locate(place, true) {
+            let run = self.single(location, span);
+            let outer = self.memory.region(run.region).level;
+            for cell in self.cells(run, span) {
+                // A member's own level stands in place of its variable's.
+                let own = self.memory.region(cell.region).level.filter(|&own| Some(own) != outer);
+                let level = own.map_or(level, |own| own.level);
+                if let Some(data) = self.arbitrary(cell, self.unknown(level, origin, span)) {
+                    let written = if origin == Origin::Classified {
+                        self.element(cell, self.key, span).written
+                    } else {
+                        Term::ONE
+                    };
+                    self.write(cell, Data { written, ..data }, Manner::of(place), span);
+                }
+            }
+        }
+    }
+
+    /// Unknown contents for a run of a cell that holds no pointers.
+    pub(super) fn arbitrary(&mut self, run: Run, symbol: Symbol) -> Option<Data> {
+        let (element, span) = (&self.memory.region(run.region).element, symbol.span);
+        let sort = Some(crate::memory::sort_of(element)).filter(|_| *element != Type::Pointer)?;
+        let value = match sort {
+            Sort::Int(values) if run.count != Term::ONE => {
+                let map = self.symbol(Sort::Map { arity: 1, values }, symbol);
+                self.terms.select(map, &[self.key])
+            }
+            _ => self.symbol(sort, symbol),
+        };
+        Some(Data::new(Value::Scalar(value), span))
+    }
+
+    /// Takes all that the pointer can reach in its array for a secret. A constant string keeps its terminator.
+    fn classify_pointee(&mut self, place: &Place, level: Level, span: Span) {
+        let Value::Pointer(pointer) = self.in_mode(Mode::Spec, |this| this.load(place)) else { return };
+        for mut cell in self.reach(pointer, span) {
+            if self.program.var(self.memory.object_of(cell.region).var).constant {
+                let last = self.terms.sub(cell.count, Term::ONE);
+                let terminated = self.element(cell, last, span).value == Value::Scalar(Term::ZERO);
+                cell.count = if terminated && last != Term::ZERO { last } else { cell.count };
+            }
+            let trusted =
+                self.bounded(cell.region).is_some_and(|declared| self.program.lattice.le(declared.level, level));
+            if let Some(data) = self.arbitrary(cell, self.unknown(level, Origin::Classified, span)).filter(|_| !trusted)
+            {
+                let written = self.element(cell, self.key, span).written;
+                self.update(cell, Data { written, ..data }, span);
+            }
+        }
+    }
+
+    /// The cells from where the pointer points to the end of its array.
+    pub(super) fn reach(&mut self, pointer: [Term; 3], span: Span) -> Vec<Run> {
+        let mut cells = Vec::new();
+        for location in self.in_mode(Mode::Spec, |this| this.locations(pointer, span).0) {
+            let length = self.length(location.region, span);
+            let run = Run { count: self.terms.sub(length, location.offset), ..self.single(location, span) };
+            cells.extend(self.cells(run, span));
+        }
+        cells.retain(|cell| {
+            self.memory
+                .slots_of(cell.region)
+                .all(|slot| self.state.slots.get(slot.0).is_some() || self.walk.summary.is_some())
+        });
+        cells
+    }
+
+    pub(super) fn show_reach(&mut self, pointer: [Term; 3], span: Span) -> Vec<Shown> {
+        let mut shown = Vec::new();
+        for cell in self.reach(pointer, span) {
+            let data = self.element(cell, self.key, span);
+            shown.extend(self.show_elements(cell.when, cell.count, data.value.parts(), span));
+        }
+        shown
+    }
+
+    /// Writes to a run of a cell, with all the checks and events that go with that.
+    pub(super) fn write(&mut self, run: Run, mut data: Data, manner: Manner, span: Span) {
+        let Some(cell) = self.memory.slots_of(run.region).next() else {
+            return self.refuse_if(run.when, "writing a lock or a whole aggregate as a value", span);
+        };
+        if (self.memory.region(run.region).element == Type::Pointer) != matches!(data.value, Value::Pointer(_)) {
+            return self.refuse_if(run.when, "storing an integer as a pointer, or a pointer as an integer", span);
+        }
+        let var = self.program.var(self.memory.object_of(run.region).var);
+        if var.constant && !manner.direct {
+            let empty = self.terms.le(run.count, Term::ZERO);
+            self.defined_where(run.when, empty, Undefined::Constant, span);
+        }
+        self.touch(cell, Touch::memory(run, true, manner.atomic), span);
+        self.check_fences(run, true, span);
+        let policies = self.policies(run, span);
+        if manner.declassify {
+            let levels = policies.iter().map(|(declared, _)| *declared).chain(self.memory.region(run.region).level);
+            match levels.map(|declared| declared.level).reduce(|a, b| if self.program.lattice.le(b, a) { b } else { a })
+            {
+                Some(level) => data = self.declassify_data(run, data, level, span),
+                None => self.refuse_if(run.when, "declassifying into a place that has no level", span),
+            }
+        }
+        if !policies.is_empty() || self.is_shared(cell) {
+            let shown = self.show_write(run, data, span);
+            self.share_write(cell, &shown, data.value, span);
+            for (declared, when) in policies {
+                self.labelled_write(run.region, declared, when, &shown, data.value, span);
+            }
+        }
+        self.update(run, data, span);
+        if var.may_alias {
+            self.disturb_aliases(run.region, span);
+        }
+    }
+
+    /// The levels that bound a write: the cell's own, and those of labelled pointers, each where it points to the run.
+    fn policies(&mut self, run: Run, span: Span) -> Vec<(Declared, Term)> {
+        let mut policies: Vec<_> =
+            self.bounded(run.region).map(|declared| (declared, Term::TRUE)).into_iter().collect();
+        if !self.memory.object_of(run.region).reachable || self.memory.region(run.region).level.is_some() {
+            return policies;
+        }
+        for lens in self.pass.lenses.clone() {
+            let slots: Option<Vec<Term>> = self.memory.slots_of(lens).skip(1).map(|slot| self.peek(slot)).collect();
+            let (Some(&[target, base, offset]), Some(declared)) = (slots.as_deref(), self.bounded(lens)) else {
+                continue;
+            };
+            let object = self.memory.region(run.region).object;
+            let near = |target: &Target| matches!(target, Target::Region(region) if self.memory.region(*region).object == object);
+            if !self.targets(target).iter().any(near) {
+                continue;
+            }
+            if self.memory.region(lens).indexed {
+                policies.push((declared, Term::TRUE));
+                continue;
+            }
+            for reached in self.reach([target, base, offset], span).into_iter().filter(|cell| cell.region == run.region)
+            {
+                let overlap = self.overlap(run, reached);
+                policies.push((declared, overlap));
+            }
+        }
+        policies
+    }
+
+    /// Whether two runs of one region have an element in common.
+    pub(super) fn overlap(&mut self, a: Run, b: Run) -> Term {
+        let (a_end, b_end) = (self.terms.add(a.from, a.count), self.terms.add(b.from, b.count));
+        let conditions = [
+            a.when,
+            b.when,
+            self.terms.lt(a.from, b_end),
+            self.terms.lt(b.from, a_end),
+            self.terms.lt(Term::ZERO, a.count),
+            self.terms.lt(Term::ZERO, b.count),
+        ];
+        self.terms.all(&conditions)
+    }
+
+    /// Whether the write happens, where, and what it writes.
+    fn show_write(&mut self, run: Run, data: Data, span: Span) -> Vec<Shown> {
+        let happens = self.terms.number(run.when);
+        let place = [Agreement::on(happens), Agreement::when(run.when, run.from), Agreement::when(run.when, run.count)];
+        let mut shown = self.show_elements(run.when, run.count, data.value.parts(), data.span);
+        shown.extend(place.into_iter().map(|agreement| Shown { agreement, span }));
+        shown.retain(|shown| self.terms.as_int(shown.agreement.value).is_none());
+        shown
+    }
+
+    fn labelled_write(
+        &mut self,
+        cell: RegionId,
+        declared: Declared,
+        when: Term,
+        shown: &[Shown],
+        value: Value,
+        span: Span,
+    ) {
+        let mut shown = shown.to_vec();
+        if let Value::Pointer(pointer) = value
+            && !pointer.iter().any(|&part| self.terms.has_bound(part))
+        {
+            shown.extend(self.show_reach(pointer, span));
+        }
+        let kind = EventKind::Assign { level: declared.level, shown, cell, policy: declared.span };
+        self.supposing(when, |this| this.event(kind, span));
+    }
+
+    /// The elements, which the terms give for each position, of a run of this length.
+    pub(super) fn show_elements(&mut self, when: Term, count: Term, parts: &[Term], span: Span) -> Vec<Shown> {
+        let mut shown = Vec::new();
+        let varies = parts.iter().any(|&part| self.terms.has_bound(part));
+        let positions =
+            if varies { self.positions(count, span) } else { vec![(Term::ZERO, self.terms.lt(Term::ZERO, count))] };
+        for (position, inside) in positions {
+            let when = self.terms.and(when, inside);
+            for &part in parts {
+                shown.push(Shown { agreement: Agreement::when(when, self.instance(part, position)), span });
+            }
+        }
+        shown
+    }
+
+    /// Each position in a short run, or one unknown position that stands for all, with the condition that it is inside.
+    pub(super) fn positions(&mut self, count: Term, span: Span) -> Vec<(Term, Term)> {
+        if let Some(count @ ..=SHORT_RUN) = self.terms.as_int(count) {
+            return (0..count).map(|at| (self.terms.int(at), Term::TRUE)).collect();
+        }
+        let range = Range { low: Some(0), high: self.bounds(count).high.map(|high| high.max(1) - 1) };
+        let position = self.symbol(Sort::Int(range), Symbol { within: None, ..self.public(span) });
+        vec![(position, self.terms.lt(position, count))]
+    }
+
+    /// The term at one position.
+    pub(super) fn instance(&mut self, term: Term, position: Term) -> Term {
+        if !self.terms.has_bound(term) || position == self.key {
+            return term;
+        }
+        self.terms.substitute(term, &mut [(self.key, position)].into_iter().collect())
+    }
+
+    /// Changes the slots, and nothing else.
+    pub(super) fn update(&mut self, run: Run, data: Data, span: Span) {
+        let indexed = self.memory.region(run.region).indexed;
+        let values = std::iter::once(data.written).chain(data.value.parts().iter().copied());
+        for (slot, value) in self.memory.slots_of(run.region).zip(values) {
+            let old = self.get(slot, span);
+            let new = if !indexed || run.count == Term::ONE {
+                let (value, some) = (self.instance(value, Term::ZERO), self.terms.lt(Term::ZERO, run.count));
+                let when = self.terms.and(run.when, some);
+                let unchanged =
+                    indexed && self.terms.range(old).single().is_some_and(|all| self.terms.as_int(value) == Some(all));
+                let stored = if unchanged {
+                    old
+                } else if indexed {
+                    self.terms.store(old, run.from, value)
+                } else {
+                    value
+                };
+                self.terms.ite(when, stored, old)
+            } else {
+                self.splice(run, value, old, span)
+            };
+            self.set(slot, new);
+            match self.memory.slot(slot) {
+                Slot::Written(_) if value != Term::ONE && self.terms.range(old).high != Some(0) && new != old => {
+                    self.sharing.note(Lesson::Unwrites(slot));
+                }
+                Slot::Value(_) if self.walk.mode != Mode::Spec => self.note_store(run, value, span),
+                _ => {}
+            }
+        }
+        if let (Value::Pointer([.., offset]), Mode::Code) = (data.value, self.walk.mode) {
+            self.note_store(run, offset, span);
+        }
+    }
+
+    fn splice(&mut self, run: Run, value: Term, old: Term, span: Span) -> Term {
+        let key = self.key;
+        let position = self.terms.sub(key, run.from);
+        let (value, end) = (self.instance(value, position), self.terms.add(run.from, run.count));
+        let whole = run.from == Term::ZERO && run.count == self.size(run.region, span);
+        let inside = if whole { Term::TRUE } else { self.between(run.from, key, end) };
+        let (inside, old) = (self.terms.and(run.when, inside), self.terms.select(old, &[key]));
+        let element = self.terms.ite(inside, value, old);
+        self.terms.lambda(&[key], element)
+    }
+
+    /// How many elements the region has in all.
+    pub(super) fn size(&mut self, region: RegionId, span: Span) -> Term {
+        let length = self.length(region, span);
+        let Some(parent) = self.memory.region(region).parent else { return length };
+        let outer = self.size(parent, span);
+        self.terms.mul(outer, length)
+    }
+
+    /// Leaves hints for inference and for the reports.
+    fn note_store(&mut self, run: Run, value: Term, span: Span) {
+        let region = self.memory.region(run.region);
+        let named = self.program.var(self.memory.object(region.object).var).storage != Storage::Temporary;
+        if named && self.terms.as_int(value).is_none() {
+            self.pass.trace.assigned.entry(value).or_insert((run.region, span));
+        }
+        if region.indexed && self.walk.within.is_some() {
+            let value = Some(value).filter(|&value| !self.terms.has_bound(value));
+            let store = Store { at: self.at(), cell: run.region, index: run.from, value };
+            self.scope().stores.push(store);
+        }
+    }
+
+    /// Callers may pass overlapping objects, so a write to one may change the others.
+    fn disturb_aliases(&mut self, written: RegionId, span: Span) {
+        let region = self.memory.region(written);
+        let (object, element, level) =
+            (region.object, region.element.clone(), region.level.map(|declared| declared.level));
+        if !self.walk.frames.iter().any(|frame| !self.program.function(frame.function).synthetic) {
+            return;
+        }
+        let others = self.pass.aliases.iter().filter(|&&other| other != object);
+        let slots: Vec<u32> = others.flat_map(|&other| self.memory.object(other).slots.clone()).collect();
+        for slot in slots.into_iter().map(SlotId) {
+            let Slot::Value(cell) = self.memory.slot(slot) else { continue };
+            let other = self.memory.region(cell);
+            let alike = super::pointer::compatible(&other.element, &element)
+                && other.level.map(|declared| declared.level) == level;
+            if alike && self.may_coincide(written, cell) && self.peek(slot).is_some() {
+                let symbol = Symbol { slot: Some(slot), origin: Origin::Contents, ..self.secret(span) };
+                let unknown = self.symbol(self.memory.sort(slot), symbol);
+                self.set(slot, unknown);
+            }
+        }
+    }
+
+    /// Whether two cells may be the same memory: two different members of one struct type are not, and two globals are not.
+    fn may_coincide(&self, a: RegionId, b: RegionId) -> bool {
+        let member = |cell: RegionId| {
+            let mut regions = std::iter::successors(Some(cell), |&region| self.memory.region(region).parent);
+            regions.find_map(|region| {
+                let whole = self.memory.region(self.memory.region(region).parent?);
+                let Shape::Struct(fields) = &whole.shape else { return None };
+                Some((&whole.element, fields.iter().position(|&field| field == region)))
+            })
+        };
+        let declared = |cell| {
+            self.memory.object_of(cell).owner.is_none()
+                && !matches!(self.memory.region(cell).length, Length::Variable(_))
+        };
+        !(declared(a) && declared(b)) && member(a).zip(member(b)).is_none_or(|(a, b)| a == b)
+    }
+
+    /// An unknown in place of the slot's value, and what the slot then holds.
+    pub(super) fn forget(
+        &mut self,
+        slot: SlotId,
+        old: Term,
+        node: NodeId,
+        targets: &Targets,
+        span: Span,
+    ) -> (Term, Term) {
+        let symbol = Symbol { node: Some(node), slot: Some(slot), origin: Origin::Contents, ..self.public(span) };
+        let unknown = self.symbol(self.memory.sort(slot), symbol);
+        (unknown, self.constrain(slot, old, unknown, targets))
+    }
+
+    /// The unknown as the slot's next value: what was written stays written, and a pointer keeps to these targets.
+    pub(super) fn constrain(&mut self, slot: SlotId, old: Term, unknown: Term, targets: &Targets) -> Term {
+        if !matches!(self.memory.slot(slot), Slot::Written(_)) || self.sharing.knows(Lesson::Unwrites(slot)) {
+            return self.confine(slot, unknown, targets);
+        }
+        if self.terms.range(old).low == Some(1) {
+            return old;
+        }
+        self.pointwise([old, unknown], |this, [old, unknown]| {
+            let written = this.terms.truth(old);
+            this.terms.ite(written, Term::ONE, unknown)
+        })
+    }
+}

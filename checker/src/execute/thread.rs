@@ -1,0 +1,299 @@
+//! Starting, ending and joining threads.
+//!
+//! A thread is executed where it is started, from a copy of its parent's state.
+
+use super::control::Exit;
+use super::state::State;
+use super::stmt::show;
+use super::{Executor, Value, Walk};
+use crate::logic::{Node, Range, Sort, Term};
+use crate::memory::{Lock, Slot, SlotId, Target, ThreadId, machine_words, range_of};
+use crate::sharing::{Invariant, Lesson, WHOLE};
+use crate::trace::{ClaimKind, EventKind, Fact, Occasion, Position, ScopeId};
+use crate::trie::Trie;
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+use veronica_ir::{Expr, FuncId, LockMode, Place, Span, Stmt};
+
+/// How many choices of handle one join looks at. Threads behind the others are taken to go on running.
+const MAX_HANDLES: usize = 2000;
+
+/// A thread that has been executed.
+#[derive(Debug)]
+struct Started {
+    thread: ThreadId,
+    scope: ScopeId,
+    end: State,
+    result: Option<Value>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Threads {
+    /// Whether any has been started in this pass.
+    pub started: bool,
+    /// Whether paths have met on which different children run.
+    pub unsure: bool,
+    /// The children that a join was tried on, and that may still be running.
+    awaited: Vec<ThreadId>,
+    by_handle: FxHashMap<Term, Rc<Started>>,
+}
+
+impl Executor<'_> {
+    pub(super) fn run_thread(&mut self, function: FuncId, arguments: &[Value], span: Span) -> Option<Value> {
+        let footprint = self.sharing.thread(self.walk.thread).footprint.iter();
+        self.walk.view = footprint.copied().filter(|&cell| self.sharing.in_view(cell)).collect();
+        let outcome = self.block(Exit::Thread, |this| {
+            let result = this.call(this.program.function(function), function, arguments, span).value;
+            this.jump(Exit::Thread, result.map(|(value, _)| value), span);
+        });
+        if self.state.reachable() {
+            self.check_locks_released(self.program.function(function).span);
+            if !self.state.children.is_empty() {
+                self.sharing.note(Lesson::Lingers(self.walk.thread));
+            }
+        }
+        outcome.value.map(|(value, _)| value)
+    }
+
+    pub(super) fn finish_thread(&mut self, result: &Expr, span: Span) {
+        let result = self.value(result);
+        self.event(EventKind::Sync { shown: Vec::new() }, span);
+        self.walk.declared.clone().into_iter().for_each(|object| self.retire(object, span));
+        self.end_step(span);
+        self.jump(Exit::Thread, Some(result), span);
+    }
+
+    /// A handle is public, and otherwise unknown.
+    pub(super) fn new_handle(&mut self, place: &Place, span: Span) -> Term {
+        let range = range_of(&place.ty).meet(Range { low: Some(1), high: None });
+        self.symbol(Sort::Int(range), self.public(span))
+    }
+
+    pub(super) fn create(&mut self, stmt: &Stmt, function: FuncId, arguments: &[Expr], handle: Option<&Place>) {
+        let span = stmt.span;
+        let arguments: Vec<Value> = arguments.iter().map(|argument| self.value(argument)).collect();
+        self.event(EventKind::Sync { shown: Vec::new() }, span);
+        let again =
+            self.sharing.lineage(self.walk.thread).any(|thread| self.sharing.thread(thread).function == function);
+        if again || self.walk.summary.is_some() {
+            return self.refuse("starting threads recursively", span);
+        }
+        self.pass.threads.started = true;
+        let name = handle.map(|place| {
+            let name = self.new_handle(place, span);
+            self.store(place, Value::Scalar(name), span);
+            self.end_step(span);
+            name
+        });
+        let site = self.site(self.walk.site, stmt, 0);
+        let thread = self.sharing.start(site, Some(&self.position()), function);
+        self.hand_over(thread, span);
+
+        let mut state = State {
+            locks: Rc::default(),
+            children: Trie::default(),
+            fresh: Trie::default(),
+            control: Rc::default(),
+            ..self.state.clone()
+        };
+        self.state.locks.iter().for_each(|lock| state.slots.set(lock.0, None));
+        let scope = self.new_scope(Some(self.at()), thread, function);
+        self.scope().callees.push(scope);
+        let (end, result) =
+            self.in_scope(state, Walk { within: self.walk.within, ..Walk::new(scope, thread, site) }, |this| {
+                this.run_thread(function, &arguments, span)
+            });
+        self.state.children.insert(thread.0, Term::TRUE);
+        self.pass.threads.by_handle.extend(name.map(|name| (name, Rc::new(Started { thread, scope, end, result }))));
+    }
+
+    /// Readies the shared state for a child that is about to run: the invariants come into force, and what the cells
+    /// hold counts toward their levels.
+    pub(super) fn hand_over(&mut self, child: ThreadId, span: Span) {
+        self.pass.threads.started = true;
+        let family = self.sharing.thread(child);
+        let (cells, locks): (Vec<SlotId>, Vec<Lock>) =
+            (family.family_footprint.iter().copied().collect(), family.family_locks.iter().copied().collect());
+        let seen: Vec<SlotId> = cells.iter().copied().filter(|&cell| self.sharing.in_view(cell)).collect();
+        self.yield_to_others(&seen, None, span);
+        self.establish(None, |this| this.prove_at_start(span));
+        for lock in locks {
+            if self.memory.lock_owner(lock) == self.walk.thread {
+                self.establish(Some(lock), |this| this.where_free(lock, |this| this.leave_free(lock, true, span)));
+            }
+        }
+        for cell in cells {
+            if self.sharing.is_contested(cell) && self.unstable(cell) != [WHOLE] {
+                let node = self.cell_node(cell);
+                for slot in self.memory.slots_in(cell) {
+                    self.peek(slot).into_iter().for_each(|value| self.flow_whole(node, value, span));
+                }
+            }
+        }
+    }
+
+    fn establish(&mut self, lock: Option<Lock>, prove: impl FnOnce(&mut Self)) {
+        let established = self.established(lock);
+        let new = self.terms.not(established);
+        self.only_if(new, prove);
+        let slot = self.memory.special(Slot::Established(lock));
+        self.set(slot, Term::ONE);
+    }
+
+    fn where_free(&mut self, lock: Lock, body: impl FnOnce(&mut Self)) {
+        let held = self.held(lock, &[LockMode::Exclusive]);
+        let free = self.terms.not(held);
+        self.only_if(free, body);
+    }
+
+    fn locks_with_invariants(&mut self) -> Vec<Lock> {
+        let mut locks: Vec<Lock> = self.written_invariants().keys().copied().collect();
+        locks.sort_unstable();
+        locks
+    }
+
+    fn prove_at_start(&mut self, span: Span) {
+        for at in 0..self.program.invariants.len() {
+            let (assertion, clause) = self.invariant(Invariant::Global(at));
+            self.prove(assertion, &ClaimKind::GlobalInvariant(clause, Occasion::Start), true, span);
+        }
+        for lock in self.locks_with_invariants() {
+            // Even if the lock is held, what its invariants mention must be known.
+            self.written_invariants()[&lock].iter().for_each(|&at| _ = self.invariant(Invariant::Lock(at)));
+            self.where_free(lock, |this| this.prove_written(lock, Occasion::Start, span));
+        }
+    }
+
+    pub(super) fn join(&mut self, handle: &Expr, result: Option<&Place>, span: Span) {
+        let name = self.int(handle);
+        self.event(EventKind::Sync { shown: show(Value::Scalar(name), handle.span) }, span);
+        self.yield_to_others(&[], None, span);
+        let mut known = Term::FALSE;
+        for (when, started) in self.named_threads(name) {
+            let thread = started.thread;
+            let alone = !self.sharing.is_replicated(thread) && !self.sharing.thread(thread).lingers;
+            if alone && self.state.children.get(thread.0).is_some() {
+                known = self.terms.or(known, when);
+                self.pass.threads.awaited.push(thread);
+                self.only_if(when, |this| this.outlive(&started, result, span));
+            }
+        }
+        if let Some(place) = result {
+            let unknown = self.terms.not(known);
+            self.only_if(unknown, |this| {
+                // It may be a number or any pointer, and secret.
+                let [target, number] = [Range::between(0, 1), machine_words()]
+                    .map(|range| this.symbol(Sort::Int(range), this.secret(span)));
+                let target = this.one_of(target, &[Target::Nothing, Target::Invalid].into());
+                this.store(place, Value::Pointer([target, Term::ZERO, number]), span);
+                this.end_step(span);
+            });
+        }
+        self.settle_children();
+        self.state.fresh = Trie::default();
+    }
+
+    /// The threads whose handles the term may be, each with the condition that it is.
+    fn named_threads(&mut self, name: Term) -> Vec<(Term, Rc<Started>)> {
+        let (mut found, mut pending) = (Vec::new(), vec![(Term::TRUE, name)]);
+        for _ in 0..MAX_HANDLES {
+            let Some((when, term)) = pending.pop() else { break };
+            let term = self.resolve(term);
+            if let Node::Ite(condition, a, b) = *self.terms.node(term) {
+                let otherwise = self.terms.not(condition);
+                pending.extend([(self.terms.and(when, condition), a), (self.terms.and(when, otherwise), b)]);
+            } else if let Some(started) = self.pass.threads.by_handle.get(&term) {
+                found.push((when, started.clone()));
+            }
+        }
+        found
+    }
+
+    /// The child has ended. What it alone wrote is as it left it, and all that it knew is known.
+    fn outlive(&mut self, child: &Started, result: Option<&Place>, span: Span) {
+        let (finished, guard) = (child.end.reachable(), self.state.guard);
+        if finished {
+            let facts = self.pass.trace.scope(child.scope).facts.clone();
+            for fact in facts {
+                let guard = self.terms.and(guard, fact.guard);
+                self.scope().facts.push(Fact { guard, ..fact });
+            }
+            self.fact(child.end.guard);
+        }
+        let last = Position { thread: child.thread, children: Trie::default() };
+        for cell in self.sharing.thread(child.thread).family_footprint.clone() {
+            let written = self.sharing.written_by(cell, child.thread);
+            if written.is_empty() || self.peek(cell).is_none() {
+                continue;
+            }
+            if self.walk.view.binary_search(&cell).is_err() {
+                self.forget_cell(cell, &written, None, span);
+            }
+            let contested = self.sharing.unstable((&self.terms, &self.memory), cell, &last, &self.no_locks);
+            for slot in self.memory.slots_in(cell).filter(|_| finished) {
+                let (Some(theirs), Some(ours)) = (child.end.slots.get(slot.0), self.peek(slot)) else { continue };
+                let theirs = self.blend(&contested, ours, theirs);
+                let value = self.blend(&written, theirs, ours);
+                if matches!(self.memory.sort(slot), Sort::Int(_)) {
+                    let same = self.terms.eq(value, ours);
+                    self.fact(same);
+                }
+                self.set(slot, value);
+            }
+        }
+        self.state.children.set(child.thread.0, None);
+        if let Some(place) = result {
+            let value = child.result.filter(|_| finished).unwrap_or(Value::Pointer([Term::ZERO; 3]));
+            self.store(place, value, span);
+            self.end_step(span);
+        }
+        self.after_join(child.thread, span);
+    }
+
+    /// Drops the awaited children that have surely been joined on every path.
+    pub(super) fn settle_children(&mut self) {
+        if !std::mem::take(&mut self.pass.threads.unsure) || !self.state.reachable() {
+            return;
+        }
+        let mut awaited = std::mem::take(&mut self.pass.threads.awaited);
+        awaited.sort_unstable();
+        awaited.dedup();
+        for &thread in &awaited {
+            let Some(running) = self.state.children.get(thread.0) else { continue };
+            let joined = self.terms.not(running);
+            if self.decide(joined) {
+                self.state.children.set(thread.0, None);
+                self.after_join(thread, self.program.function(self.sharing.thread(thread).function).span);
+            }
+        }
+        self.pass.threads.awaited = awaited;
+    }
+
+    /// Invariants that nobody is left to count on hold one last time, and then lapse.
+    fn after_join(&mut self, child: ThreadId, span: Span) {
+        for lock in self.sharing.thread(child).family_locks.clone() {
+            if self.memory.lock_owner(lock) == self.walk.thread
+                && !self.sharing.taken_by_children(lock, &self.position())
+            {
+                let established = self.established(Some(lock));
+                self.only_if(established, |this| this.where_left_free(lock, |this| this.inherit(lock, span)));
+                let slot = self.memory.special(Slot::Established(Some(lock)));
+                self.set(slot, Term::ZERO);
+            }
+        }
+        if !self.accompanied() {
+            (0..self.program.invariants.len()).for_each(|at| self.assume_invariant(Invariant::Global(at), Term::TRUE));
+            for lock in self.locks_with_invariants() {
+                self.where_left_free(lock, |this| this.assume_written(lock, Term::TRUE));
+            }
+            let slot = self.memory.special(Slot::Established(None));
+            self.set(slot, Term::ZERO);
+        }
+    }
+
+    fn where_left_free(&mut self, lock: Lock, body: impl FnOnce(&mut Self)) {
+        if !self.sharing.knows(Lesson::EndsHolding(lock.region)) {
+            self.where_free(lock, body);
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! Guesses about arrays: the part that a loop has been through, and the elements that are public.
+
+use super::Guesses;
+use super::evidence::{Element, Evidence, Variable};
+use super::numbers::{conditions, within};
+use crate::logic::{Range, Term, Terms};
+use crate::memory::Slot;
+use crate::trace::Agreement;
+
+/// The most ways of indexing one array that are followed.
+const MAX_SWEEPS: usize = 4;
+
+/// The elements that an index has passed, as conditions on the key, in each direction that it may be going.
+fn swept(terms: &mut Terms, evidence: &Evidence, index: Term) -> Vec<Term> {
+    let (key, start) = (evidence.key, evidence.at_first(terms, index));
+    let steps = evidence.mentioned(terms, index).into_iter().filter_map(|variable| {
+        Some((
+            variable.formal,
+            variable
+                .change
+                .single()
+                .or(variable.change.high.filter(|&high| high > 0 && variable.change.low == Some(0)))?,
+        ))
+    });
+    let mut next = steps
+        .collect::<Vec<_>>()
+        .into_iter()
+        .map(|(formal, step)| {
+            let step = terms.int(step);
+            (formal, terms.add(formal, step))
+        })
+        .collect();
+    let next = terms.substitute(index, &mut next);
+    let stride = terms.sub(next, index);
+    let direction = terms.as_int(stride).unwrap_or(0);
+    let upward = [terms.le(start, key), terms.lt(key, index)];
+    let downward = [terms.lt(index, key), terms.le(key, start)];
+    let ways = [(upward, direction >= 0), (downward, direction <= 0)]
+        .into_iter()
+        .filter(|(_, possible)| *possible && start != index);
+    ways.map(|(bounds, _)| terms.all(&bounds)).collect()
+}
+
+fn for_each(terms: &mut Terms, evidence: &Evidence, when: Term, fact: Term) -> Term {
+    let body = terms.implies(when, fact);
+    terms.forall(&[evidence.key], body)
+}
+
+fn arrays(evidence: &Evidence) -> impl Iterator<Item = &Variable> {
+    evidence.variables.iter().filter(|variable| variable.is_map && variable.cell.is_some())
+}
+
+fn stores<'e>(evidence: &'e Evidence, array: &Variable) -> Vec<&'e Element> {
+    let all: Vec<&Element> = evidence.stores.iter().filter(|store| Some(store.cell) == array.cell).collect();
+    // Of an unrolled inner loop's stores, the first and the last mark the ends of a row.
+    all.iter().copied().take(MAX_SWEEPS - 1).chain(all.last().copied()).collect()
+}
+
+fn element(terms: &mut Terms, evidence: &Evidence, array: Term) -> Option<Term> {
+    matches!(terms.sort(array), crate::logic::Sort::Map { arity: 1, .. }).then(|| terms.select(array, &[evidence.key]))
+}
+
+/// The elements below each counter.
+fn prefixes(terms: &mut Terms, evidence: &Evidence) -> Vec<Term> {
+    let counters =
+        evidence.numbers().filter(|variable| !evidence.is_loop || variable.change.single().is_none()).take(MAX_SWEEPS);
+    let below = |counter: &Variable| {
+        let bounds = [terms.le(Term::ZERO, evidence.key), terms.lt(evidence.key, counter.formal)];
+        terms.all(&bounds)
+    };
+    counters.map(below).collect()
+}
+
+/// Which elements have been written.
+pub(super) fn filled(terms: &mut Terms, evidence: &Evidence, guesses: &mut Guesses) {
+    for array in arrays(evidence).filter(|array| matches!(array.slot, Slot::Written(_))) {
+        let Some(written) = element(terms, evidence, array.formal) else { continue };
+        let (written, mut parts) = (terms.truth(written), vec![Term::TRUE]);
+        parts.extend(array.first.and_then(|first| element(terms, evidence, first)).map(|first| terms.truth(first)));
+        for store in stores(evidence, array) {
+            parts.extend(swept(terms, evidence, store.index));
+        }
+        if !evidence.is_loop {
+            parts.extend(prefixes(terms, evidence));
+        }
+        guesses.formulas.extend(parts.into_iter().map(|part| for_each(terms, evidence, part, written)));
+    }
+}
+
+/// What the elements hold, and which of them are public.
+pub(super) fn contents(terms: &mut Terms, evidence: &Evidence, guesses: &mut Guesses) {
+    let key = evidence.key;
+    for array in arrays(evidence).filter(|array| !matches!(array.slot, Slot::Written(_))) {
+        let Some(value) = element(terms, evidence, array.formal) else { continue };
+        let original = array.first.and_then(|first| element(terms, evidence, first));
+        let (mut public, mut stored) = (prefixes(terms, evidence), array.first.map(|first| terms.range(first)));
+        public.extend(conditions(terms, evidence));
+        for store in stores(evidence, array) {
+            let range = store.detail.map_or(Range::ALL, |value| terms.range(value));
+            stored = stored.map(|stored| stored.hull(range));
+            for part in swept(terms, evidence, store.index) {
+                let (rest, mut facts) = (terms.not(part), within(terms, value, range));
+                facts.extend(
+                    store
+                        .detail
+                        .and_then(|stored| as_function_of_key(terms, evidence, store.index, stored, array))
+                        .map(|stored| terms.eq(value, stored)),
+                );
+                guesses.formulas.extend(facts.into_iter().map(|fact| for_each(terms, evidence, part, fact)));
+                let unchanged = original.map(|original| terms.eq(value, original));
+                guesses.formulas.extend(unchanged.map(|unchanged| for_each(terms, evidence, rest, unchanged)));
+                public.push(part);
+            }
+        }
+        for bound in within(terms, value, stored.unwrap_or(array.values)) {
+            guesses.formulas.push(for_each(terms, evidence, Term::TRUE, bound));
+        }
+        for read in evidence.reads.iter().filter(|read| Some(read.cell) == array.cell) {
+            let when = read.detail.unwrap_or(Term::TRUE);
+            if read.index == key {
+                public.push(when);
+                continue;
+            }
+            let one = terms.select(array.formal, &[read.index]);
+            guesses.agreements.extend([Agreement::on(one), Agreement::when(when, one)]);
+            if let (Some(first), Some(_)) = (array.first, terms.as_int(read.index)) {
+                let original = terms.select(first, &[read.index]);
+                guesses.formulas.push(terms.eq(one, original));
+            }
+        }
+        guesses.agreements.extend(public.into_iter().map(|when| Agreement { vars: vec![key], when, value }));
+    }
+    passed(terms, evidence, guesses);
+}
+
+/// The value stored at an index, as a function of the index.
+fn as_function_of_key(
+    terms: &mut Terms,
+    evidence: &Evidence,
+    index: Term,
+    stored: Term,
+    array: &Variable,
+) -> Option<Term> {
+    let mut binding: rustc_hash::FxHashMap<Term, Term> =
+        array.first.map(|first| (array.formal, first)).into_iter().collect();
+    if let [counter] = *evidence.mentioned(terms, index) {
+        let distance = terms.sub(evidence.key, index);
+        for other in evidence.numbers().filter(|other| {
+            other.formal == counter.formal || other.change.single().is_some() && other.change == counter.change
+        }) {
+            binding.insert(other.formal, terms.add(other.formal, distance));
+        }
+    }
+    Some(terms.substitute(stored, &mut binding))
+}
+
+/// What every earlier iteration found before it went on, as in a search.
+fn passed(terms: &mut Terms, evidence: &Evidence, guesses: &mut Guesses) {
+    for &condition in &evidence.continues {
+        let [counter] = *evidence.mentioned(terms, condition) else { continue };
+        if !counter.is_map && counter.change.single().is_some_and(|step| step.abs() == 1) {
+            let earlier = terms.substitute(condition, &mut [(counter.formal, evidence.key)].into_iter().collect());
+            for part in swept(terms, evidence, counter.formal) {
+                guesses.formulas.push(for_each(terms, evidence, part, earlier));
+            }
+        }
+    }
+}

@@ -1,0 +1,609 @@
+//! What the code near a cut tests, stores and needs, restated in terms of the cut's own slots.
+
+use super::{Guesses, Sites};
+use crate::logic::{Node, Range, Sort, Term, Terms};
+use crate::memory::{Memory, RegionId, Slot, SlotId};
+use crate::prove::symbols_in;
+use crate::trace::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// How many facts before and after a loop are looked at, and how many records of each kind in one scope.
+const NEARBY_FACTS: usize = 40;
+const MAX_RECORDS: usize = 400;
+/// How many finds of each kind are kept.
+const MAX_FINDS: usize = 32;
+/// How many terms are looked through for comparisons in one formula.
+const MAX_SEARCH: usize = 200;
+
+/// One slot of the cut.
+#[derive(Clone, Debug)]
+pub(super) struct Variable {
+    pub slot: Slot,
+    pub cell: Option<RegionId>,
+    pub formal: Term,
+    pub is_map: bool,
+    /// Its value when the cut is first reached.
+    pub first: Option<Term>,
+    /// Bounds on its values, and on how much it changes, from one arrival to the next.
+    pub values: Range,
+    pub change: Range,
+    /// The constants that it arrives with.
+    pub constants: Vec<i128>,
+}
+
+/// A read or a write of an array's element.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Element {
+    pub cell: RegionId,
+    pub index: Term,
+    /// For a write, the value, and for a read, the condition under which it is used.
+    pub detail: Option<Term>,
+}
+
+#[derive(Debug)]
+pub(super) struct Evidence {
+    pub is_loop: bool,
+    pub key: Term,
+    pub variables: Vec<Variable>,
+    /// Comparisons that are branched on, and ones that must be proved.
+    pub tests: Vec<Term>,
+    pub needs: Vec<Term>,
+    /// The conditions under which slots are used, and whole goals with theirs.
+    pub guards: Vec<Term>,
+    pub goals: Vec<Term>,
+    /// What holds whenever a loop goes round again.
+    pub continues: Vec<Term>,
+    pub stores: Vec<Element>,
+    pub reads: Vec<Element>,
+    /// What annotations and nearby facts say.
+    pub stated: Guesses,
+    /// Cuts that have slots in common with this one, each with its formals in this one's terms.
+    pub neighbours: Vec<(CutId, FxHashMap<Term, Term>)>,
+}
+
+struct Gatherer<'a, 't> {
+    terms: &'t mut Terms,
+    trace: &'a Trace,
+    memory: &'a Memory,
+    sites: &'t Sites<'a>,
+    id: CutId,
+    cut: &'a Cut,
+    /// The term for each slot.
+    current: FxHashMap<SlotId, Term>,
+    /// The restatement of each term so far, and the symbols that have none.
+    restated: FxHashMap<Term, Term>,
+    foreign: FxHashSet<Term>,
+    seen: FxHashSet<Term>,
+    found: Evidence,
+}
+
+fn add<T: PartialEq>(finds: &mut Vec<T>, find: T) {
+    if finds.len() < MAX_FINDS && !finds.contains(&find) {
+        finds.push(find);
+    }
+}
+
+pub(super) fn conjuncts(terms: &Terms, formula: Term) -> Vec<Term> {
+    match terms.node(formula) {
+        Node::And(parts) => parts.to_vec(),
+        Node::Bool(true) => Vec::new(),
+        _ => vec![formula],
+    }
+}
+
+/// The subterms near the top of a term that `wanted` picks.
+fn search(terms: &Terms, term: Term, wanted: impl Fn(&Node) -> bool) -> Vec<Term> {
+    let (mut order, mut next) = (vec![term], 0);
+    let mut seen: FxHashSet<Term> = order.iter().copied().collect();
+    while let Some(&term) = order.get(next).filter(|_| next < MAX_SEARCH) {
+        order.extend(terms.children(term).into_iter().filter(|&child| seen.insert(child)));
+        next += 1;
+    }
+    order.retain(|&term| wanted(terms.node(term)) && !terms.has_bound(term));
+    order
+}
+
+/// The records whose points lie between two facts.
+fn between<T>(records: &[T], (from, to): (usize, usize), at: impl Fn(&T) -> At) -> &[T] {
+    let [from, to] = [from, to].map(|fact| records.partition_point(|record| at(record).facts as usize <= fact));
+    &records[from..to.min(from + MAX_RECORDS).max(from)]
+}
+
+impl Evidence {
+    pub fn gather<'a>(
+        terms: &mut Terms,
+        trace: &'a Trace,
+        memory: &'a Memory,
+        sites: &Sites<'a>,
+        id: CutId,
+        key: Term,
+    ) -> Self {
+        let cut = trace.cut(id);
+        let view = match &cut.kind {
+            CutKind::Loop { view, .. } | CutKind::Yield { after: Moment { view, .. }, .. } => view.clone(),
+            CutKind::Lock(_) | CutKind::Entry => View::default(),
+        };
+        let found = Evidence {
+            is_loop: matches!(cut.kind, CutKind::Loop { .. }),
+            key,
+            variables: Vec::new(),
+            tests: Vec::new(),
+            needs: Vec::new(),
+            guards: Vec::new(),
+            goals: Vec::new(),
+            continues: Vec::new(),
+            stores: Vec::new(),
+            reads: Vec::new(),
+            stated: Guesses::default(),
+            neighbours: Vec::new(),
+        };
+        let current = view.iter().copied().chain(cut.slots.iter().copied().zip(cut.formals.iter().copied())).collect();
+        let (restated, foreign, seen) = Default::default();
+        let mut gatherer = Gatherer { terms, trace, memory, sites, id, cut, current, restated, foreign, seen, found };
+        gatherer.gather();
+        gatherer.found
+    }
+
+    pub fn numbers(&self) -> impl Iterator<Item = &Variable> {
+        let numeric = |slot| {
+            matches!(
+                slot,
+                Slot::Value(_)
+                    | Slot::PointerOffset(_)
+                    | Slot::PointerBase(_)
+                    | Slot::History(_)
+                    | Slot::Length(_)
+                    | Slot::Clock
+            )
+        };
+        self.variables.iter().filter(move |variable| !variable.is_map && numeric(variable.slot))
+    }
+
+    /// The term as it is when the cut is first reached.
+    pub fn at_first(&self, terms: &mut Terms, term: Term) -> Term {
+        let firsts = self.variables.iter().filter_map(|variable| Some((variable.formal, variable.first?)));
+        terms.substitute(term, &mut firsts.collect())
+    }
+
+    /// The variables that the term mentions.
+    pub fn mentioned(&self, terms: &Terms, term: Term) -> Vec<&Variable> {
+        let symbols = symbols_in(terms, term);
+        self.variables.iter().filter(|variable| symbols.contains(&variable.formal)).collect()
+    }
+}
+
+impl Gatherer<'_, '_> {
+    fn gather(&mut self) {
+        let uses = self.sites.uses.get(&self.id).map_or(&[][..], Vec::as_slice);
+        self.variables();
+        let mut scopes: Vec<ScopeId> = uses.iter().map(|used| used.scope).collect();
+        scopes.dedup();
+        match &self.cut.kind {
+            CutKind::Loop { end, .. } => {
+                let Some(head) = uses.first() else { return };
+                let (scope, end) = (self.trace.scope(head.scope), *end as usize);
+                self.records(scope, (head.fact, end), true);
+                self.records(scope, (end, end + NEARBY_FACTS), false);
+                self.loop_facts(scope, head.fact, end);
+                self.hints();
+            }
+            CutKind::Yield { before, after, .. } => {
+                let own = self.trace.scope(after.at.scope);
+                self.hints();
+                self.relies(own, before);
+                let sharers = self.sites.scopes.iter().map(|&scope| self.trace.scope(scope));
+                let writes = |scope: &&Scope| {
+                    scope.steps.iter().flat_map(|step| &step.writes).any(|(slot, _)| self.cut.slots.contains(slot))
+                };
+                for scope in [own].into_iter().chain(sharers.filter(writes).take(MAX_FINDS)).collect::<Vec<_>>() {
+                    self.records(scope, (0, usize::MAX), true);
+                }
+            }
+            CutKind::Lock(_) | CutKind::Entry => {
+                for &scope in scopes.iter().take(MAX_FINDS) {
+                    let first = uses.iter().find(|used| used.scope == scope).map_or(0, |used| used.fact);
+                    self.records(self.trace.scope(scope), (first, usize::MAX), true);
+                }
+            }
+        }
+    }
+
+    /// Whether the symbol keeps its value from one arrival to the next.
+    fn is_fixed(&self, term: Term) -> bool {
+        let lifetime = self.trace.symbols.get(&term).map(|symbol| (symbol.lifetime, symbol.slot));
+        match (&self.cut.kind, lifetime) {
+            (_, None) => false,
+            (CutKind::Loop { age, .. }, Some(_)) if term < *age => true,
+            (_, Some((_, Some(slot)))) if self.current.contains_key(&slot) => false,
+            (CutKind::Loop { .. }, Some((lifetime, slot))) => {
+                lifetime != Lifetime::Iteration && slot.is_some_and(|slot| self.is_lazy(slot))
+            }
+            (CutKind::Yield { age, after, .. }, _) if term < *age && self.is_own(term, after) => true,
+            (_, Some((lifetime, _))) => lifetime == Lifetime::Run,
+        }
+    }
+
+    /// Whether the slot's first symbol may be made after the point from which it holds.
+    fn is_lazy(&self, slot: SlotId) -> bool {
+        let summarised =
+            self.sites.uses.get(&self.id).and_then(|uses| uses.first()).map(|used| self.trace.scope(used.scope));
+        matches!(self.memory.slot(slot), Slot::History(crate::memory::Record::Stream(..)))
+            || summarised
+                .is_some_and(|scope| scope.parent.is_none() && scope.function != self.trace.scope(ScopeId(0)).function)
+    }
+
+    fn is_own(&self, term: Term, moment: &Moment) -> bool {
+        self.trace
+            .symbols
+            .get(&term)
+            .and_then(|symbol| symbol.slot)
+            .is_none_or(|slot| self.memory.owner(slot) == moment.position.thread)
+    }
+
+    /// The term with this cut's formals for whatever other cuts made of the same slots, if it then speaks of the cut
+    /// and of nothing that changes behind its back.
+    fn restate(&mut self, term: Term) -> Option<Term> {
+        let symbols = symbols_in(self.terms, term);
+        for &symbol in &symbols {
+            if !self.cut.formals.contains(&symbol) && !self.restated.contains_key(&symbol) && !self.is_fixed(symbol) {
+                let slot = self.trace.symbols.get(&symbol).and_then(|symbol| symbol.slot);
+                match slot.and_then(|slot| self.current.get(&slot)) {
+                    Some(&value) if kind(self.terms, value) == kind(self.terms, symbol) => {
+                        _ = self.restated.insert(symbol, value)
+                    }
+                    _ => _ = self.foreign.insert(symbol),
+                }
+            }
+        }
+        let clean = !symbols.iter().any(|symbol| self.foreign.contains(symbol));
+        clean.then(|| self.terms.substitute(term, &mut self.restated))
+    }
+
+    /// The same, if it mentions a formal.
+    fn lift(&mut self, term: Term) -> Option<Term> {
+        self.restate(term)
+            .filter(|&term| symbols_in(self.terms, term).iter().any(|symbol| self.cut.formals.contains(symbol)))
+    }
+
+    fn variables(&mut self) {
+        let arrivals = self.sites.arrivals.get(&self.id).map_or(&[][..], Vec::as_slice);
+        for (at, (&slot, &formal)) in self.cut.slots.iter().zip(&self.cut.formals).enumerate() {
+            let first =
+                arrivals.iter().find(|arrival| arrival.first).and_then(|arrival| arrival.values.get(at).copied());
+            let always_older = matches!(self.cut.kind, CutKind::Loop { .. } | CutKind::Yield { .. });
+            let first = first.filter(|&first| always_older || self.restate(first) == Some(first));
+            let mut variable = Variable {
+                slot: self.memory.slot(slot),
+                cell: self.memory.region_of(slot),
+                formal,
+                is_map: matches!(self.terms.sort(formal), Sort::Map { .. }),
+                first,
+                values: Range::ALL,
+                change: Range::ALL,
+                constants: Vec::new(),
+            };
+            let steps = self.sites.written.get(&slot).filter(|_| matches!(self.cut.kind, CutKind::Yield { .. }));
+            let arriving =
+                arrivals.iter().filter_map(|arrival| Some((*arrival.values.get(at)?, arrival.at.guard, arrival.first)));
+            let (mut values, mut change) = (None::<Range>, None::<Range>);
+            for (value, guard, first) in
+                arriving.chain(steps.into_iter().flatten().map(|&value| (value, Term::TRUE, false))).take(MAX_RECORDS)
+            {
+                for (value, known) in self.cases(value, guard) {
+                    variable
+                        .constants
+                        .extend(self.terms.as_int(value).filter(|constant| !variable.constants.contains(constant)));
+                    let own = self.trace.symbols.get(&value).is_some_and(|symbol| symbol.slot == Some(slot))
+                        && !(first && self.found.is_loop);
+                    let range = self.terms.range_given(value, &|term| known.get(&term).copied());
+                    values = if own { values } else { Some(values.map_or(range, |values| values.hull(range))) };
+                    if !first && !variable.is_map {
+                        let moved = self.change(value, slot, &known, 6);
+                        change = Some(change.map_or(moved, |change| change.hull(moved)));
+                    }
+                }
+            }
+            (variable.values, variable.change) = (values.unwrap_or(Range::ALL), change.unwrap_or(Range::ALL));
+            self.found.variables.push(variable);
+        }
+        let back = arrivals.iter().find(|arrival| !arrival.first).filter(|_| self.found.is_loop);
+        for condition in back.map(|back| conjuncts(self.terms, back.at.guard)).unwrap_or_default() {
+            self.lift(condition).into_iter().for_each(|condition| add(&mut self.found.continues, condition));
+        }
+    }
+
+    /// The arms of a choice, each with the bounds that the way to it puts on terms.
+    fn cases(&mut self, value: Term, guard: Term) -> Vec<(Term, FxHashMap<Term, Range>)> {
+        let (mut cases, mut pending) = (Vec::new(), vec![(value, guard)]);
+        while let Some((value, guard)) = pending.pop() {
+            if let (Node::Ite(condition, a, b), true) =
+                (self.terms.node(value).clone(), cases.len() + pending.len() < MAX_FINDS)
+            {
+                let otherwise = self.terms.not(condition);
+                pending.extend([(a, self.terms.and(guard, condition)), (b, self.terms.and(guard, otherwise))]);
+                continue;
+            }
+            let mut known: FxHashMap<Term, Range> = FxHashMap::default();
+            for conjunct in conjuncts(self.terms, guard) {
+                let (atom, holds) =
+                    if let Node::Not(atom) = *self.terms.node(conjunct) { (atom, false) } else { (conjunct, true) };
+                if let Node::Le(term, limit) = *self.terms.node(atom)
+                    && let Some(limit) = self.terms.as_int(limit)
+                {
+                    let range = if holds {
+                        Range { low: None, high: Some(limit) }
+                    } else {
+                        Range { low: limit.checked_add(1), high: None }
+                    };
+                    let before = known.entry(term).or_insert(self.terms.range(term));
+                    *before = before.meet(range);
+                }
+            }
+            cases.push((value, known));
+        }
+        cases
+    }
+
+    /// Bounds on the value less the slot's earlier one, if nothing wraps.
+    fn change(&mut self, value: Term, slot: SlotId, known: &FxHashMap<Term, Range>, depth: u32) -> Range {
+        let of_slot = |this: &Self, term| {
+            symbols_in(this.terms, term)
+                .iter()
+                .any(|symbol| this.trace.symbols.get(symbol).is_some_and(|symbol| symbol.slot == Some(slot)))
+        };
+        match self.terms.node(value).clone() {
+            _ if depth == 0 => Range::ALL,
+            Node::Symbol(_) if self.cut.formals.contains(&value) && of_slot(self, value) => Range::exactly(0),
+            Node::Symbol(_) if of_slot(self, value) => self.inner_change(value, slot, depth),
+            Node::Wrap(_, inner) => self.change(inner, slot, known, depth - 1),
+            Node::Ite(_, a, b) => self.change(a, slot, known, depth - 1).hull(self.change(b, slot, known, depth - 1)),
+            Node::Sum(parts, _) => {
+                let Some(&(own, _)) = parts.iter().find(|&&(part, factor)| factor == 1 && of_slot(self, part)) else {
+                    return Range::ALL;
+                };
+                let rest = self.terms.sub(value, own);
+                sum(
+                    self.change(own, slot, known, depth - 1),
+                    self.terms.range_given(rest, &|term| known.get(&term).copied()),
+                )
+            }
+            _ => Range::ALL,
+        }
+    }
+
+    /// The change up to the head of an inner loop: its change in one iteration, times a guess at how many it has.
+    fn inner_change(&mut self, symbol: Term, slot: SlotId, depth: u32) -> Range {
+        let Some(&entry) = self.sites.entries.get(&symbol).filter(|_| self.found.is_loop) else {
+            return Range::exactly(0);
+        };
+        let inner = self.sites.arrivals.iter().find(|(cut, _)| self.trace.cut(**cut).formals.contains(&symbol));
+        let Some((&inner, _)) = inner.filter(|(inner, _)| **inner > self.id) else { return Range::ALL };
+        let inner = Evidence::gather(self.terms, self.trace, self.memory, self.sites, inner, self.found.key);
+        let step = inner
+            .variables
+            .iter()
+            .find(|variable| variable.formal == symbol)
+            .map_or(Range::ALL, |variable| variable.change);
+        let counter = inner.numbers().filter(|variable| matches!(variable.change.single(), Some(1 | -1)));
+        let trips = counter.filter_map(|variable| variable.values.high?.checked_sub(variable.values.low?)).min();
+        let total =
+            |bound: Option<i128>, nearer: fn(i128, i128) -> i128| match (bound.map(|bound| nearer(bound, 0)), trips) {
+                (Some(0), _) => Some(0),
+                (bound, trips) => bound?.checked_mul(trips?),
+            };
+        let before = self.change(entry, slot, &FxHashMap::default(), depth - 1);
+        sum(before, Range { low: total(step.low, i128::min), high: total(step.high, i128::max) })
+    }
+
+    fn records(&mut self, scope: &Scope, facts: (usize, usize), inside: bool) {
+        for &(at, test) in between(&scope.tests, facts, |(at, _)| *at) {
+            self.comparisons(test, |found| &mut found.tests);
+            let guard = self.terms.and(at.guard, test);
+            self.reads(test, at.guard);
+            self.guard(guard);
+        }
+        for claim in between(&scope.claims, facts, |claim| claim.at) {
+            self.goal(claim.at.guard, claim.goal);
+        }
+        for event in between(&scope.events, facts, |event| event.at) {
+            let shown: Vec<&Agreement> = match &event.kind {
+                EventKind::Output { shown, .. } | EventKind::Assign { shown, .. } => {
+                    shown.iter().map(|shown| &shown.agreement).collect()
+                }
+                EventKind::Visible { agreement, .. } => vec![agreement],
+                EventKind::Declassify { values, .. } => {
+                    values
+                        .iter()
+                        .take(2)
+                        .flat_map(|(_, permits)| permits)
+                        .for_each(|&permit| self.goal(event.at.guard, permit));
+                    Vec::new()
+                }
+                EventKind::Input { .. }
+                | EventKind::Sync { .. }
+                | EventKind::Rejoin { .. }
+                | EventKind::Loop { .. } => continue,
+            };
+            self.guard(event.at.guard);
+            shown.iter().take(MAX_FINDS).for_each(|agreement| self.reads(agreement.value, event.at.guard));
+        }
+        for store in between(&scope.stores, facts, |store| store.at).iter().filter(|_| inside) {
+            let index = self.at_inner_entries(store.index);
+            if let Some(index) = self.restate(index) {
+                let detail = store.value.map(|value| self.restate(value).unwrap_or(value));
+                add(&mut self.found.stores, Element { cell: store.cell, index, detail });
+            }
+        }
+    }
+
+    /// The term in the first iteration of the loops inside this one.
+    fn at_inner_entries(&mut self, mut term: Term) -> Term {
+        for _ in 0..8 {
+            let inner = |symbol: &Term| self.cut.formals.last().is_some_and(|last| symbol > last) && self.found.is_loop;
+            let symbols = symbols_in(self.terms, term).into_iter().filter(inner);
+            let mut entries: FxHashMap<Term, Term> =
+                symbols.filter_map(|symbol| Some((symbol, *self.sites.entries.get(&symbol)?))).collect();
+            if entries.is_empty() {
+                break;
+            }
+            term = self.terms.substitute(term, &mut entries);
+        }
+        term
+    }
+
+    fn comparisons(&mut self, formula: Term, finds: fn(&mut Evidence) -> &mut Vec<Term>) {
+        for atom in search(self.terms, formula, |node| matches!(node, Node::Le(..) | Node::Eq(..))) {
+            if let Some(atom) = self.seen.insert(atom).then(|| self.lift(atom)).flatten() {
+                let atom = if let Node::Not(atom) = *self.terms.node(atom) { atom } else { atom };
+                add(finds(&mut self.found), atom);
+            }
+        }
+    }
+
+    /// The part of a guard that speaks of the cut.
+    fn lifted_guard(&mut self, guard: Term) -> Term {
+        let parts: Vec<Term> =
+            conjuncts(self.terms, guard).into_iter().rev().take(MAX_FINDS).filter_map(|part| self.lift(part)).collect();
+        let parts: Vec<Term> = parts.into_iter().filter(|part| !self.found.continues.contains(part)).collect();
+        self.terms.all(&parts)
+    }
+
+    fn guard(&mut self, guard: Term) {
+        let guard = self.lifted_guard(guard);
+        if self.terms.as_bool(guard).is_none() {
+            add(&mut self.found.guards, guard);
+        }
+    }
+
+    fn goal(&mut self, guard: Term, goal: Term) {
+        self.comparisons(goal, |found| &mut found.needs);
+        self.reads(goal, guard);
+        let guard = self.lifted_guard(guard);
+        for part in conjuncts(self.terms, goal).into_iter().take(MAX_FINDS) {
+            if let Some(part) = self.lift(part) {
+                let guarded = self.terms.implies(guard, part);
+                [part, guarded].into_iter().for_each(|goal| add(&mut self.found.goals, goal));
+            }
+        }
+    }
+
+    /// Notes the elements of the cut's arrays that the term reads. An index that cannot be restated becomes the key.
+    fn reads(&mut self, term: Term, guard: Term) {
+        for read in search(self.terms, term, |node| matches!(node, Node::Select(..))) {
+            let Node::Select(map, keys) = self.terms.node(read).clone() else { continue };
+            let slot = self
+                .trace
+                .symbols
+                .get(&map)
+                .and_then(|symbol| symbol.slot)
+                .filter(|slot| self.cut.slots.contains(slot));
+            let (Some(cell), &[index]) = (slot.and_then(|slot| self.memory.region_of(slot)), &*keys) else { continue };
+            if let Some(index) = self.restate(index) {
+                let detail = Some(self.lifted_guard(guard));
+                add(&mut self.found.reads, Element { cell, index, detail });
+            }
+            if self.terms.as_int(index).is_none() {
+                let general = self.terms.substitute(guard, &mut [(index, self.found.key)].into_iter().collect());
+                let parts: Vec<Term> =
+                    conjuncts(self.terms, general).into_iter().filter(|&part| self.terms.has_bound(part)).collect();
+                let parts: Vec<Term> = parts.into_iter().filter_map(|part| self.lift(part)).collect();
+                let detail = Some(self.terms.all(&parts));
+                add(&mut self.found.reads, Element { cell, index: self.found.key, detail });
+            }
+        }
+    }
+
+    /// What is stated inside the loop or just before it may hold at its head.
+    fn loop_facts(&mut self, scope: &Scope, head: usize, end: usize) {
+        let firsts = self.found.variables.iter().filter_map(|variable| Some((variable.first?, variable.formal)));
+        let mut entering: FxHashMap<Term, Term> =
+            firsts.filter(|(first, _)| self.terms.as_int(*first).is_none()).collect();
+        let before = scope.facts[head.saturating_sub(NEARBY_FACTS)..head].iter().map(|fact| (fact, true));
+        for (fact, before) in
+            before.chain(scope.facts[head + 1..end.max(head + 1)].iter().take(MAX_RECORDS).map(|fact| (fact, false)))
+        {
+            let mut lift = |this: &mut Self, term| {
+                let term = if before { this.terms.substitute(term, &mut entering) } else { term };
+                this.restate(term)
+            };
+            match &fact.kind {
+                FactKind::Holds(formula) | FactKind::Assumed(formula) => {
+                    for part in conjuncts(self.terms, *formula).into_iter().take(MAX_FINDS) {
+                        let part = lift(self, part).and_then(|part| self.lift(part));
+                        self.found.stated.formulas.extend(part);
+                    }
+                    if before {
+                        self.terminators(*formula);
+                    }
+                }
+                FactKind::Visible { agreement, .. } => {
+                    if let (Some(when), Some(value)) =
+                        (lift(self, agreement.when), lift(self, agreement.value).and_then(|value| self.lift(value)))
+                    {
+                        self.found.stated.agreements.push(Agreement { vars: agreement.vars.clone(), when, value });
+                    }
+                }
+                FactKind::Invariant { cut, values, .. } => {
+                    let other = self.trace.cut(*cut);
+                    let around = matches!(other.kind, CutKind::Loop { end, .. } if before && end as usize > head);
+                    let shares = other.slots.iter().any(|slot| self.cut.slots.contains(slot));
+                    if shares
+                        && (around || matches!(other.kind, CutKind::Lock(_)))
+                        && self.found.neighbours.iter().all(|(known, _)| known != cut)
+                    {
+                        let value = |(slot, &value): (&SlotId, &Term)| self.current.get(slot).copied().unwrap_or(value);
+                        let values: Vec<Term> = other.slots.iter().zip(values.iter()).map(value).collect();
+                        self.found.neighbours.push((*cut, other.binding(&values)));
+                    }
+                }
+            }
+        }
+    }
+
+    /// A scan that tests an array's elements may stop at one of which something is known.
+    fn terminators(&mut self, fact: Term) {
+        let is_read = |node: &Node| matches!(node, Node::Select(_, keys) if keys.len() == 1);
+        let scans: Vec<Term> = self.found.tests.iter().flat_map(|&test| search(self.terms, test, is_read)).collect();
+        for known in search(self.terms, fact, is_read) {
+            for &scan in &scans {
+                if let (Node::Select(a, end), Node::Select(b, at)) = (self.terms.node(known), self.terms.node(scan))
+                    && a == b
+                {
+                    let before = self.terms.le(at[0], end[0]);
+                    self.found.stated.formulas.push(before);
+                }
+            }
+        }
+    }
+
+    fn hints(&mut self) {
+        let formals = self.current.iter().filter_map(|(slot, &value)| Some((*self.trace.formals.get(slot)?, value)));
+        let mut binding: FxHashMap<Term, Term> = formals.collect();
+        for &hint in self.trace.hints.iter().take(if binding.is_empty() { 0 } else { MAX_RECORDS }) {
+            let hint = self.terms.substitute(hint, &mut binding);
+            let parts = conjuncts(self.terms, hint).into_iter();
+            let ours =
+                |&part: &Term| symbols_in(self.terms, part).iter().any(|symbol| self.cut.formals.contains(symbol));
+            self.found.stated.formulas.extend(parts.filter(ours).collect::<Vec<_>>());
+        }
+    }
+
+    fn relies(&mut self, scope: &Scope, before: &View) {
+        let olds = before.iter().filter_map(|(slot, value)| Some((*self.trace.old_formals.get(slot)?, *value)));
+        let news = self.current.iter().filter_map(|(slot, &value)| Some((*self.trace.formals.get(slot)?, value)));
+        let mut binding: FxHashMap<Term, Term> = olds.chain(news).collect();
+        for &(rely, _) in &scope.relies {
+            let rely = self.terms.substitute(rely, &mut binding);
+            self.found.stated.formulas.extend(conjuncts(self.terms, rely));
+        }
+    }
+}
+
+fn sum(a: Range, b: Range) -> Range {
+    let add = |a: Option<i128>, b: Option<i128>| a?.checked_add(b?);
+    Range { low: add(a.low, b.low), high: add(a.high, b.high) }
+}
+
+fn kind(terms: &Terms, term: Term) -> std::mem::Discriminant<Sort> {
+    std::mem::discriminant(&terms.sort(term))
+}

@@ -1,0 +1,183 @@
+//! Houdini: of the invariants proposed for some cuts, keeps the largest set that proves itself.
+//!
+//! All are assumed at first. Each must then hold on every arrival at its cut, and at a yield after every step of
+//! another thread. One that fails is dropped, and whatever leant on it is tried again.
+
+use super::{Grade, Prover, SLICE_SIZES, Setting, symbols_in};
+use crate::logic::{Effort, Term, Terms};
+use crate::trace::{Cut, CutId, CutKind, Lifetime};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
+
+/// What is known of one cut.
+#[derive(Debug, Default)]
+pub(super) struct Candidates {
+    proved: Vec<Term>,
+    /// Assumed for now, while [`Prover::settle`] runs.
+    open: Vec<Term>,
+    grade: Grade,
+    /// Their conjunction at each place where it has been assumed.
+    instances: FxHashMap<*const Term, Term>,
+}
+
+impl Candidates {
+    pub fn instance(&mut self, terms: &mut Terms, cut: &Cut, values: &Rc<[Term]>) -> Term {
+        *self.instances.entry(values.as_ptr()).or_insert_with(|| {
+            let all = terms.all(&[self.proved.as_slice(), &self.open].concat());
+            terms.substitute(all, &mut cut.binding(values))
+        })
+    }
+}
+
+/// One arrival at a cut, or one foreign step at a yield, by number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Duty {
+    Arrival(CutId, usize),
+    Step(CutId, usize),
+}
+
+/// A stack of things to do, none of them on it twice, and who leans on what.
+#[derive(Debug)]
+pub(crate) struct Agenda<Task, Support> {
+    stack: Vec<Task>,
+    queued: FxHashSet<Task>,
+    leaning: FxHashMap<Support, Vec<Task>>,
+}
+
+impl<Task: Copy + Eq + std::hash::Hash, Support: Eq + std::hash::Hash> Agenda<Task, Support> {
+    pub fn new() -> Self {
+        Agenda { stack: Vec::new(), queued: FxHashSet::default(), leaning: FxHashMap::default() }
+    }
+
+    pub fn push(&mut self, task: Task) {
+        if self.queued.insert(task) {
+            self.stack.push(task);
+        }
+    }
+
+    pub fn pop(&mut self) -> Option<Task> {
+        self.stack.pop().inspect(|task| _ = self.queued.remove(task))
+    }
+
+    pub fn leans_on(&mut self, task: Task, support: Support) {
+        self.leaning.entry(support).or_default().push(task);
+    }
+
+    /// Something that tasks leant on has given way.
+    pub fn weakened(&mut self, support: &Support) {
+        self.leaning.remove(support).into_iter().flatten().for_each(|task| self.push(task));
+    }
+}
+
+impl Prover<'_> {
+    /// The inferred invariants that have been proved of the cut.
+    pub fn invariants(&self, cut: CutId) -> &[Term] {
+        self.invariants.get(&cut).map_or(&[], |known| &known.proved)
+    }
+
+    /// Whether the formula speaks only of the cut's slots, and of symbols whose values do not change from one arrival
+    /// to the next. Any other would mean one thing where it is proved and another where it is assumed.
+    pub fn is_about(&self, cut: CutId, formula: Term) -> bool {
+        let cut = self.trace.cut(cut);
+        symbols_in(self.terms, formula).into_iter().all(|term| {
+            let lifetime = self.trace.symbols.get(&term).map(|symbol| symbol.lifetime);
+            cut.formals.contains(&term)
+                || match cut.kind {
+                    CutKind::Loop { age, .. } | CutKind::Yield { age, .. } if term < age => lifetime.is_some(),
+                    CutKind::Loop { .. } => matches!(lifetime, Some(Lifetime::Run | Lifetime::Scope)),
+                    CutKind::Yield { .. } | CutKind::Lock(_) | CutKind::Entry => lifetime == Some(Lifetime::Run),
+                }
+        })
+    }
+
+    /// Infers the invariants of this grade for the cuts, and for those that their proofs need.
+    /// Says whether that found any.
+    pub fn settle(&mut self, cuts: &[CutId], grade: Grade) -> bool {
+        let (mut agenda, mut opened) = (Agenda::new(), Vec::new());
+        self.open(cuts, grade, &mut agenda, &mut opened);
+        while let Some(duty) = agenda.pop() {
+            let (Duty::Arrival(cut, _) | Duty::Step(cut, _)) = duty;
+            let open = self.invariants[&cut].open.clone();
+            let (setting, mut binding) = self.duty(duty);
+            let goals = open.iter().map(|&candidate| (candidate, self.terms.substitute(candidate, &mut binding)));
+            let untouched = |candidate, goal| matches!(duty, Duty::Step(..)) && candidate == goal;
+            let (doubtful, goals): (Vec<Term>, Vec<Term>) =
+                goals.filter(|&(candidate, goal)| goal != Term::TRUE && !untouched(candidate, goal)).unzip();
+            if goals.is_empty() {
+                continue;
+            }
+            let query = self.query(&setting, &goals, 2 * SLICE_SIZES[0]);
+            if query.cuts.iter().any(|&cut| self.needs(cut, grade)) {
+                agenda.push(duty);
+                self.open(&query.cuts, grade, &mut agenda, &mut opened);
+                continue;
+            }
+            let kept = self.solver.prove_each(self.terms, &query.hypotheses, &query.goals, Effort::Quick);
+            query.cuts.iter().for_each(|&support| agenda.leans_on(duty, support));
+            let failed: FxHashSet<Term> =
+                doubtful.into_iter().zip(kept).filter(|(_, kept)| !kept).map(|(failed, _)| failed).collect();
+            if let Some(known) = self.invariants.get_mut(&cut).filter(|_| !failed.is_empty()) {
+                known.open.retain(|candidate| !failed.contains(candidate));
+                known.instances.clear();
+                agenda.weakened(&cut);
+            }
+        }
+        let mut found = false;
+        for cut in opened {
+            let known = self.invariants.entry(cut).or_default();
+            found |= !known.open.is_empty();
+            known.proved.append(&mut known.open);
+        }
+        found
+    }
+
+    fn needs(&self, cut: CutId, grade: Grade) -> bool {
+        self.invariants.get(&cut).map_or(Grade::Written, |known| known.grade) < grade
+    }
+
+    fn open(&mut self, cuts: &[CutId], grade: Grade, agenda: &mut Agenda<Duty, CutId>, opened: &mut Vec<CutId>) {
+        let mut cuts: Vec<CutId> = cuts.iter().copied().filter(|&cut| self.needs(cut, grade)).collect();
+        cuts.sort_unstable();
+        cuts.dedup();
+        let mut entries = Vec::new();
+        for &cut in cuts.iter().rev() {
+            let mut open = self.proposer.propose(self.terms, cut, grade);
+            open.retain(|&candidate| {
+                !self.invariants(cut).contains(&candidate)
+                    && self.is_about(cut, candidate)
+                    && !self.terms.has_bound(candidate)
+            });
+            let some = !open.is_empty();
+            let known = self.invariants.entry(cut).or_default();
+            (known.open, known.grade) = (open, grade);
+            known.instances.clear();
+            if some {
+                opened.push(cut);
+                (0..self.foreign_steps(cut).len()).for_each(|step| agenda.push(Duty::Step(cut, step)));
+                for (number, arrival) in self.arrivals(cut).iter().enumerate() {
+                    if arrival.first {
+                        entries.push(Duty::Arrival(cut, number))
+                    } else {
+                        agenda.push(Duty::Arrival(cut, number))
+                    }
+                }
+            }
+        }
+        // Entries go first, as they cheaply rule out most guesses.
+        entries.into_iter().for_each(|entry| agenda.push(entry));
+    }
+
+    /// Where the duty is done, and the values that the cut's slots then have.
+    fn duty(&mut self, duty: Duty) -> (Setting, FxHashMap<Term, Term>) {
+        match duty {
+            Duty::Arrival(cut, number) => {
+                let arrival = self.arrivals(cut)[number];
+                (arrival.at.into(), self.trace.cut(cut).binding(&arrival.values))
+            }
+            Duty::Step(cut, number) => {
+                let step = self.foreign_steps(cut)[number];
+                self.interference(cut, step)
+            }
+        }
+    }
+}
