@@ -229,7 +229,7 @@ impl<'a> Lowerer<'a> {
         let named = function.parameters.get(position + 1).is_some_and(|&it| sounds_like_length(&self.hir.var(it).name));
         let is_length = named || indexed || passed && !matches!(pointee.kind, TypeKind::Struct(_));
         let next_type = function.signature.parameters.get(position + 1).filter(|_| is_length);
-        match (self.declared_length(parameter), Convention::of(pointee, next_type), next) {
+        match (self.hir.var(parameter).declared_length, Convention::of(pointee, next_type), next) {
             (Some(length), ..) => (pointee, Size::Elements(length)),
             (_, Convention::Counted, Some(count)) => (pointee, Size::Counted(load(count))),
             (_, Convention::String, _) => (pointee, Size::String),

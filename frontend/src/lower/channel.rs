@@ -142,7 +142,8 @@ impl<'a> Lowerer<'a> {
                     self.buffer(argument, pointee, Some(count))
                 }
                 _ => {
-                    let length = site.function.parameters.get(position).and_then(|&it| self.declared_length(it));
+                    let length =
+                        site.function.parameters.get(position).and_then(|&it| self.hir.var(it).declared_length);
                     self.buffer(argument, pointee, length.map(|length| int(length.into(), argument.span)))
                 }
             };
@@ -150,11 +151,6 @@ impl<'a> Lowerer<'a> {
             passed.push(if constant { Passed::Data(Argument::Buffer(buffer)) } else { Passed::Writable(buffer) });
         }
         passed
-    }
-
-    /// The length of a parameter that is declared as an array.
-    pub(super) fn declared_length(&self, _parameter: hir::VarId) -> Option<u64> {
-        None
     }
 
     fn is_input(&self, site: Site) -> bool {

@@ -112,7 +112,7 @@ impl<'a> Lowerer<'a> {
                 Convention::String => Buffer { start: load(place), element, extent: Extent::String { limit: None } },
                 Convention::Counted => counted(load(place), element, load(&places[position + 1])),
                 Convention::Single => {
-                    let count = self.declared_length(source.parameters[position]).unwrap_or(1);
+                    let count = self.hir.var(source.parameters[position]).declared_length.unwrap_or(1);
                     counted(load(place), element.or(Some(Type::Int(IntType::BYTE))), int(count.into(), place.span))
                 }
             })
