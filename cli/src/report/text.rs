@@ -101,8 +101,7 @@ fn proof(proved: &Proved, assumptions: &[Remark]) -> String {
     let mut claims = Vec::new();
     if !proved.observers.is_empty() {
         let observers = line(&proved.observers.join("`, `"));
-        let beyond = if proved.declassifications > 0 { "but what the policy releases" } else { "at all" };
-        claims.push(format!("an observer at `{observers}` learns no secret {beyond}"));
+        claims.push(format!("an observer at `{observers}` learns only what the policy allows"));
     }
     claims.push(
         if proved.no_undefined_behaviour { "no data race, no undefined behaviour" } else { "no data race" }.into(),
