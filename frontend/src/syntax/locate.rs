@@ -47,6 +47,10 @@ impl<'a> Source<'a> {
         self.line_starts[(line.max(1) as usize - 1).min(self.line_starts.len() - 1)]
     }
 
+    fn line_end(&self, line: u32) -> u32 {
+        self.line_starts.get(line as usize).copied().unwrap_or(u32::MAX)
+    }
+
     fn first_token_from(&self, offset: u32) -> usize {
         self.tokens.partition_point(|token| token.origin.start < offset)
     }
@@ -55,11 +59,7 @@ impl<'a> Source<'a> {
     pub fn line(&self, line: u32) -> Origin {
         let start = self.line_start(line);
         let first = self.tokens.get(self.first_token_from(start)).map(|token| token.origin);
-        first.filter(|first| first.start < self.line_start(line.saturating_add(1))).unwrap_or(Origin {
-            file: self.file,
-            start,
-            end: start,
-        })
+        first.filter(|first| first.start < self.line_end(line)).unwrap_or(Origin { file: self.file, start, end: start })
     }
 }
 
@@ -104,17 +104,29 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// Finds `actual` further along the line, as after the tail of a call that began earlier and expanded to nothing.
+    fn search(&mut self, actual: Token, line: u32) -> Option<Origin> {
+        let end = self.source.line_end(line);
+        let rest = self.source.tokens[self.next..].iter().take_while(|token| token.origin.start < end);
+        self.next += rest.map(|token| token.text).position(|text| text == actual.text)? + 1;
+        self.expected.clear();
+        Some(self.source.tokens[self.next - 1].origin)
+    }
+
     /// Where the next token of the output was written.
     pub fn place(&mut self, actual: Token<'a>, line: u32, macros: &Macros<'a>) -> Origin {
-        let expected = if self.lost { None } else { self.predict(macros) };
+        if self.lost {
+            return self.source.line(line);
+        }
         // Macros such as `__LINE__` are not reported, and literals may be spelt differently.
         let agrees = |expected: &Token| {
             let is_literal = actual.is(Lexeme::String) || actual.is(Lexeme::Character) || actual.is(Lexeme::Number);
             expected.text == actual.text
                 || is_literal && (expected.kind == actual.kind || expected.text.starts_with("__"))
         };
-        self.lost = !expected.as_ref().is_some_and(agrees);
-        expected.filter(agrees).map_or_else(|| self.source.line(line), |token| token.origin)
+        let found = self.predict(macros).filter(agrees).map(|token| token.origin).or_else(|| self.search(actual, line));
+        self.lost = found.is_none();
+        found.unwrap_or_else(|| self.source.line(line))
     }
 
     fn predict(&mut self, macros: &Macros<'a>) -> Option<Token<'a>> {

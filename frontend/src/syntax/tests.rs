@@ -239,6 +239,12 @@ fn tokens_map_back_through_macros_and_line_directives() {
 }
 
 #[test]
+fn a_call_that_expands_to_nothing_can_end_on_a_later_line() {
+    let parsed = parse_c("\n#define LOG(...)\nint f(int x) {\nLOG(1,\n2); return x; }");
+    assert_eq!(parsed.uses("x"), [(4, "x"), (6, "x")]);
+}
+
+#[test]
 fn a_line_directive_is_not_confused_with_a_gap() {
     let gap = "\n".repeat(20);
     let parsed =
