@@ -63,7 +63,7 @@ const LOCALS: &str = "  unsigned l0 = read_low(), l1 = 1, h0 = read_high(), h1 =
 impl Generator {
     /// Whether to break a rule here.
     fn slips(&mut self) -> bool {
-        let slips = self.careless && self.random.one_in(8);
+        let slips = self.careless && self.random.one_in(5);
         self.well_typed &= !slips;
         slips
     }

@@ -34,7 +34,7 @@ impl<'a> Lowerer<'a> {
             result.is_some().then(|| self.pure_arguments(source))
         });
         self.frame.aliases.clear();
-        self.block(body);
+        self.statements(body);
         if source.name == "main" && returned.is_integer() {
             self.emit(StmtKind::Return(Some(int(0, source.end))), source.end);
         }
