@@ -181,6 +181,12 @@ impl<'a> Lowerer<'a> {
         let pass = |place: Place| if matches!(place.ty, Type::Struct(_)) { address(place) } else { load(&place) };
         let mut arguments: Vec<_> = places.into_iter().map(pass).collect();
         let seen = source.level.unwrap_or(Declared { level: bottom, span });
+        if source.signature.result.pointee().is_some_and(|pointee| !pointee.qualifiers.constant) {
+            self.take_on_trust(
+                span,
+                format!("callers change none of the file's variables through the result of `{}`", source.name),
+            );
+        }
         let mut result = None;
         if !source.signature.result.is_void() {
             let ty = self.ty(&source.signature.result, span);
@@ -210,7 +216,7 @@ impl<'a> Lowerer<'a> {
     ) -> (&'a hir::Type, Size) {
         let parameter = function.parameters[position];
         let is_it = |expr: &hir::Expr| matches!(&uncast(expr).kind, Kind::Load(it) if matches!(it.kind, Kind::Var(var) if var == parameter));
-        let (mut cast, mut indexed, mut passed) = (None, false, false);
+        let (mut cast, mut indexed, mut copies) = (None, false, 0);
         for stmt in function.body.iter().flatten() {
             Node::Stmt(stmt).walk(&mut |node| {
                 let Node::Expr(expr) = node else { return true };
@@ -220,14 +226,17 @@ impl<'a> Lowerer<'a> {
                     }
                     Kind::Offset { pointer, .. } => indexed |= is_it(pointer),
                     Kind::Update(update) => indexed |= update.target.root() == Some(parameter),
-                    Kind::Call(_, arguments) => passed |= arguments.iter().any(is_it),
+                    Kind::Load(_) => copies += i32::from(is_it(expr)),
+                    Kind::Deref(pointer)
+                    | Kind::Convert(hir::Conversion::Bool, pointer)
+                    | Kind::Compare(_, pointer, _) => copies -= i32::from(is_it(pointer)),
                     _ => {}
                 }
                 true
             });
         }
         let named = function.parameters.get(position + 1).is_some_and(|&it| sounds_like_length(&self.hir.var(it).name));
-        let is_length = named || indexed || passed && !matches!(pointee.kind, TypeKind::Struct(_));
+        let is_length = named || indexed || copies > 0 && !matches!(pointee.kind, TypeKind::Struct(_));
         let next_type = function.signature.parameters.get(position + 1).filter(|_| is_length);
         match (self.hir.var(parameter).declared_length, Convention::of(pointee, next_type), next) {
             (Some(length), ..) => (pointee, Size::Elements(length)),
@@ -261,7 +270,11 @@ impl<'a> Lowerer<'a> {
             }
             let part = self.field(place.clone(), position);
             match (field.ty.pointee(), fields.get(position + 1)) {
-                (Some(pointee), Some(next)) if next.ty.is_integer() && sounds_like_length(&next.name) => {
+                (Some(pointee), Some(next))
+                    if next.ty.is_integer()
+                        && sounds_like_length(&next.name)
+                        && (next.name != "n" || Convention::of(pointee, None) != Convention::String) =>
+                {
                     let count = load(&self.field(place.clone(), position + 1));
                     self.point_outside(&part, &field.ty, pointee, Size::Counted(count), &inner);
                 }

@@ -246,7 +246,12 @@ impl<'a> Lowerer<'a> {
         let (start, ty) = (buffer.start.clone(), Type::Int(IntType { bits: 64, signed: true }));
         let index = self.apply(&site.function.name, ty.clone(), vec![Argument::Buffer(buffer), sought.clone()], span);
         let index = self.capture(index, ty);
-        self.assume((&index).within(-1, last));
+        let last = match &sought {
+            Argument::Buffer(needle) if site.function.name == "strstr" => last.minus(length(needle.clone())),
+            Argument::Buffer(_) => last.minus(1),
+            Argument::Value(_) => last,
+        };
+        self.assume((&index).equals(-1).or((&index).within(0, last)));
         let (absent, found) = ((&index).compare(CompareOp::Lt, 0), start.offset(&index, &character));
         if let Argument::Value(sought) = sought {
             let there = load(&deref(found.clone(), character));

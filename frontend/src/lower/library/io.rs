@@ -180,6 +180,20 @@ impl<'a> Lowerer<'a> {
         self.bytewise(pointer, bytes)
     }
 
+    /// Fills this many bytes from a file. An element that is filled only in part may count as old or as new.
+    fn receive(&mut self, pointer: &'a hir::Expr, bytes: Expr, level: Level, span: Span) {
+        let mut buffer = self.transferred(pointer, bytes.clone());
+        if let Some(pointee) = uncast(pointer).ty.pointee().filter(|pointee| self.size_of(pointee) > 1) {
+            let (ty, size) = (self.ty(pointee, span), self.size_of(pointee));
+            let complete = (&bytes).exact(BinaryOp::Div, size);
+            let last = deref((&buffer.start).offset(&complete, &ty), ty.clone());
+            let changed = bytes.exact(BinaryOp::Rem, size).differs(0).and(self.unknown(FLAG, level, span));
+            self.when(changed, |this| this.emit(StmtKind::Havoc { place: last, level }, span));
+            buffer = counted(buffer.start, Some(ty), complete);
+        }
+        self.emit(StmtKind::InputBuffer { level, buffer }, span);
+    }
+
     fn input_result(&mut self, level: Level, site: Site) -> Expr {
         let ty = self.ty(site.result, site.span);
         let place = self.temporary(ty, site.span);
@@ -230,8 +244,7 @@ impl<'a> Lowerer<'a> {
             Input::Items => {
                 let (size, count) = (self.argument(site, 1), self.argument(site, 2));
                 let bytes = self.up_to(0, (&size).exact(BinaryOp::Mul, count), level, span);
-                let buffer = self.transferred(&arguments[0], bytes.clone());
-                self.emit(StmtKind::InputBuffer { level, buffer }, span);
+                self.receive(&arguments[0], bytes.clone(), level, span);
                 let items = match size.kind {
                     ExprKind::Int(1) => bytes,
                     ExprKind::Int(2..) => bytes.exact(BinaryOp::Div, size),
@@ -243,8 +256,7 @@ impl<'a> Lowerer<'a> {
                 let wanted = self.argument(site, 2);
                 let got = self.up_to(-1, wanted, level, span);
                 let got = self.result_of(got, site);
-                let buffer = self.transferred(&arguments[1], (&got).compare(CompareOp::Gt, 0).choose(&got, 0));
-                self.emit(StmtKind::InputBuffer { level, buffer }, span);
+                self.receive(&arguments[1], (&got).compare(CompareOp::Gt, 0).choose(&got, 0), level, span);
                 Some(got)
             }
         }
