@@ -11,4 +11,5 @@ mod projects;
 mod sandbox;
 mod snapshots;
 mod usage;
+mod vcc;
 mod wrapper;
