@@ -7,7 +7,8 @@ use std::fs;
 /// Each file in `tests/vcc` marks the lines that fail with their codes.
 #[test]
 fn exactly_the_marked_lines_fail() {
-    let files: Vec<_> = fs::read_dir(format!("{REPOSITORY}/tests/vcc")).unwrap().map(|file| file.unwrap().path()).collect();
+    let files: Vec<_> =
+        fs::read_dir(format!("{REPOSITORY}/tests/vcc")).unwrap().map(|file| file.unwrap().path()).collect();
     assert!(!files.is_empty());
     for path in files {
         let text = fs::read_to_string(&path).unwrap();
@@ -18,7 +19,8 @@ fn exactly_the_marked_lines_fail() {
             let (place, rest) = line.strip_prefix("a.c(")?.split_once(") : error ")?;
             Some(format!("{} {}", place.split(',').next()?, rest.split(':').next()?))
         };
-        let reported: BTreeSet<_> = ran.stdout.lines().filter_map(error).filter(|error| !error.ends_with("9599")).collect();
+        let reported: BTreeSet<_> =
+            ran.stdout.lines().filter_map(error).filter(|error| !error.ends_with("9599")).collect();
         assert_eq!(reported, marked, "{}:\n{}", path.display(), ran.stdout);
     }
 }
@@ -75,10 +77,20 @@ fn compares_with_a_log_that_powershell_saved() {
 #[test]
 fn a_disagreement_exits_with_one() {
     let sandbox = Sandbox::with(&[("a.c", SOURCE)]);
-    sandbox.write("swapped.log", "Verification of half failed.\na.c(2) : error VC8003: no\nVerification of next succeeded.\n");
-    sandbox.run("veronica compare a.c --log swapped.log").exits(1).says("1 only VCC proves, 1 only we prove").says("2 not in the log");
+    sandbox.write(
+        "swapped.log",
+        "Verification of half failed.\na.c(2) : error VC8003: no\nVerification of next succeeded.\n",
+    );
+    sandbox
+        .run("veronica compare a.c --log swapped.log")
+        .exits(1)
+        .says("1 only VCC proves, 1 only we prove")
+        .says("2 not in the log");
     sandbox.write("moved.log", LOG.replace("(3,26)", "(9,26)"));
-    sandbox.run("veronica compare a.c --log moved.log").exits(1).says("3 failing lines: 1 both fail, 1 only VCC proves");
+    sandbox
+        .run("veronica compare a.c --log moved.log")
+        .exits(1)
+        .says("3 failing lines: 1 both fail, 1 only VCC proves");
 }
 
 #[test]

@@ -26,6 +26,8 @@ pub(crate) enum Term {
     Lambda(Vec<VarId>),
     /// A map, taken at another map type.
     Coerce,
+    /// A struct, then a new value for the part at each of these paths.
+    With(Vec<Vec<u64>>),
     /// Integers, in lexicographic order.
     Measures,
 

@@ -121,6 +121,9 @@ impl<'a> Typer<'a> {
 
     pub(super) fn binary(&mut self, binary: &'a ast::BinaryOperatorExpression, span: Span) -> Typed<Expr> {
         let left = self.expression(&binary.lhs)?;
+        if let Some(Special::Term { name: "record_update", arguments: [changes] }) = Special::of(&binary.rhs.node) {
+            return self.record_update(left, changes, span);
+        }
         let right = self.expression(&binary.rhs)?;
         let operator = classify(&binary.operator.node);
         let (left, right) = match operator {

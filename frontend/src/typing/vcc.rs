@@ -200,6 +200,17 @@ impl<'a> Typer<'a> {
         Ok(set(kind, vec![left, self.set_of(right)?], span))
     }
 
+    /// `record / { .member = value }`. The changes are spelt as a compound literal.
+    pub(super) fn record_update(&mut self, record: Expr, changes: &'a syntax::Expr, span: Span) -> Typed<Expr> {
+        let record = self.value_of(record)?;
+        let (ast::Expression::CompoundLiteral(changes), TypeKind::Struct(_)) = (&changes.node, &record.ty.kind) else {
+            return fail(span, "only a struct can be updated with `/ { ... }`");
+        };
+        let (changes, ty) = self.braced_initializer(&record.ty, &changes.node.initializer_list, span)?;
+        let (paths, values): (_, Vec<_>) = changes.items.into_iter().map(|item| (item.path, item.value)).unzip();
+        Ok(term(Term::With(paths), [record].into_iter().chain(values).collect(), ty, span))
+    }
+
     /// A set's initialiser, `{a, b}`.
     pub(super) fn set_initializer(&mut self, items: &'a [Node<ast::InitializerListItem>], span: Span) -> Typed<Expr> {
         let objects = items.iter().map(|item| match &item.node.initializer.node {

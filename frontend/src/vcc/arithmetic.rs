@@ -5,6 +5,7 @@ use super::obligation::{VccCode, VccObligation};
 use super::sorts::{Bounds, Sort};
 use super::terms::*;
 use super::{Lowered, Lowerer, Mode, refuse};
+use crate::hir::vcc::Term as Vcc;
 use crate::hir::{Expr, ExprKind, Node, Type};
 use veronica_ir::{BinaryOp, IntType, Span};
 
@@ -91,7 +92,8 @@ impl Lowerer<'_> {
     /// Converts an integer. Only constants, and what is under `_(unchecked)`, may lose their value.
     pub(super) fn convert_integer(&mut self, value: Term, from: &Expr, to: Bounds) -> Lowered<Term> {
         // VCC gives the constant in `1 << n` the type that the result is needed in.
-        let is_mask = matches!(&from.kind, ExprKind::Binary(BinaryOp::Shl, one, _) if one.constant().is_some());
+        let shift = if let ExprKind::Vcc(Vcc::Unchecked, operands) = &from.kind { &operands[0] } else { from };
+        let is_mask = matches!(&shift.kind, ExprKind::Binary(BinaryOp::Shl, one, _) if one.constant().is_some());
         let widens = |from: IntType, to: IntType| to.least() <= from.least() && from.greatest() <= to.greatest();
         Ok(match (from.ty.int(), to) {
             (_, Bounds::Machine(int)) if self.context.wraps || is_constant_expression(from) => wrap(int, value),

@@ -31,6 +31,8 @@ pub(super) enum Opaque {
     Constant(hir::VarId, usize),
     /// One leaf of a pointer that is cast to this sort.
     Cast(Sort, usize),
+    /// One leaf of a pointer to this struct that is computed from a pointer to no member of it.
+    Container(hir::StructId, usize),
     Address,
     Distance,
     MallocRoot,
@@ -156,11 +158,10 @@ impl Builder {
         })
     }
 
-    /// A quantifier's variable of this shape, and the condition on it that its type does not state.
-    pub fn bound(&mut self, leaf: &Leaf) -> (VarId, Term) {
-        let var = self.var(leaf_type(leaf.keys.len(), leaf.values), Storage::Bound);
-        let is_typed = matches!(leaf.values, Bounds::Machine(_)) || !leaf.keys.is_empty();
-        (var, if is_typed { num(1) } else { leaf.values.contain(self.load(var)) })
+    /// A quantifier's variable, and the condition on it that its type does not state.
+    pub fn bound(&mut self, bounds: Bounds) -> (VarId, Term) {
+        let var = self.var(leaf_type(0, bounds), Storage::Bound);
+        (var, if matches!(bounds, Bounds::Machine(_)) { num(1) } else { bounds.contain(self.load(var)) })
     }
 
     /// Unbounded variables, and their values.

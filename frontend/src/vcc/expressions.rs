@@ -201,6 +201,9 @@ impl<'a> Lowerer<'a> {
 
     fn convert(&mut self, conversion: Conversion, operand: &'a Expr, whole: &Expr) -> Lowered<Value> {
         let (span, to) = (whole.span, self.sort(&whole.ty, whole.span)?);
+        if let Some(container) = self.container(operand, &to)? {
+            return Ok(container);
+        }
         Ok(match (conversion, &to) {
             (Conversion::Void, _) => self.value(operand).map(|_| Value::new())?,
             (Conversion::Bool, _) if operand.ty.is_pointer() => vec![not(self.pointed_object(operand)?.at.is_null())],
@@ -333,6 +336,12 @@ impl<'a> Lowerer<'a> {
         for &var in vars {
             let mut value = Value::new();
             for leaf in self.shape(&self.hir.var(var).ty, body.span)? {
+                if !leaf.keys.is_empty() {
+                    return refuse(
+                        body.span,
+                        "a quantifier over maps, sets or arrays is modelled only as a whole assertion",
+                    );
+                }
                 let (id, inside, term) = match self.index_origin(var, body) {
                     Some(origin) => {
                         let (ids, keys) = self.b.keys(1);
@@ -340,7 +349,7 @@ impl<'a> Lowerer<'a> {
                         (ids[0], leaf.values.contain(term.clone()), term)
                     }
                     None => {
-                        let (id, inside) = self.b.bound(&leaf);
+                        let (id, inside) = self.b.bound(leaf.values);
                         (id, inside, self.b.load(id))
                     }
                 };
@@ -421,7 +430,7 @@ impl<'a> Lowerer<'a> {
         Ok(coerced.collect())
     }
 
-    fn term(&mut self, term: &vcc::Term, operands: &'a [Expr], whole: &'a Expr) -> Lowered<Value> {
+    fn term(&mut self, term: &'a vcc::Term, operands: &'a [Expr], whole: &'a Expr) -> Lowered<Value> {
         use vcc::Term::*;
         self.shape(&whole.ty, whole.span)?;
         let number = match (term, operands) {
@@ -432,6 +441,10 @@ impl<'a> Lowerer<'a> {
                 return value;
             }
             (Lambda(vars), [body]) => return self.lambda(vars, body),
+            (With(paths), [record, values @ ..]) => {
+                let record = self.value(record)?;
+                return self.with_items(record, &whole.ty, paths.iter().zip(values), whole.span);
+            }
             (Coerce, [map]) => return self.coerce(map, whole),
             (AsArray, [pointer, _]) => return self.value(pointer),
             (Now, _) => return Ok(self.now()),

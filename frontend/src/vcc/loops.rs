@@ -1,14 +1,13 @@
 //! Loops: one iteration, from any state that the invariants allow.
 
 use super::builder::Term;
-use super::calls::{decreased, is_library, out_positions};
+use super::calls::decreased;
+use super::effects::Effects;
 use super::obligation::{VccCode, VccObligation};
-use super::survey::{in_memory, is_pure};
 use super::terms::*;
 use super::{Binding, Frame, Lowered, Lowerer, Mode};
 use crate::hir::vcc::Term as Vcc;
-use crate::hir::{self, Conversion, Expr, ExprKind, LabelId, Loop, Node, Stmt, StmtKind, VarId};
-use std::collections::BTreeSet;
+use crate::hir::{self, Conversion, Expr, ExprKind, LabelId, Loop, Node, Stmt, StmtKind};
 use veronica_ir::{self as ir, CompareOp, LogicOp, Span};
 
 /// What must hold when a loop goes round again.
@@ -26,74 +25,6 @@ enum Measure<'a> {
     Gap(CompareOp, &'a Expr, &'a Expr),
 }
 
-/// What a loop's body may change.
-#[derive(Default)]
-struct Effects {
-    locals: BTreeSet<VarId>,
-    memory: bool,
-    /// Whether it may free a struct, or hand one to a callee that may.
-    statuses: bool,
-}
-
-impl Effects {
-    fn of<'n>(program: &hir::Program, nodes: impl IntoIterator<Item = Node<'n>>) -> Effects {
-        let mut effects = Effects::default();
-        for node in nodes {
-            node.walk(&mut |node| {
-                match node {
-                    Node::Stmt(Stmt { kind: StmtKind::Declare { var, initializer, .. }, .. }) => {
-                        effects.locals.insert(*var);
-                        effects.memory |= initializer.is_some() && in_memory(program.var(*var));
-                    }
-                    Node::Expr(expr) => effects.note(program, expr),
-                    Node::Stmt(_) => {}
-                }
-                true
-            });
-        }
-        effects
-    }
-
-    fn note(&mut self, program: &hir::Program, expr: &Expr) {
-        match &expr.kind {
-            ExprKind::Assign(target, _) => self.write(program, target),
-            ExprKind::Update(update) => self.write(program, &update.target),
-            ExprKind::Literal(..) => self.write(program, expr),
-            ExprKind::Call(id, arguments) => {
-                let callee = program.function(*id);
-                out_positions(callee).for_each(|position| self.write(program, &arguments[position]));
-                self.memory |= !is_pure(callee);
-                let mut targets = callee.contract.writes.iter().flat_map(|writes| &writes.targets);
-                self.statuses |= is_library(callee, "free") || targets.any(|target| !is_scalars(&target.start));
-            }
-            _ => {}
-        }
-    }
-
-    fn write(&mut self, program: &hir::Program, target: &Expr) {
-        match target.root().filter(|&var| !in_memory(program.var(var))) {
-            Some(var) => drop(self.locals.insert(var)),
-            None => self.memory = true,
-        }
-    }
-}
-
-/// Whether a set plainly holds no struct.
-fn is_scalars(set: &Expr) -> bool {
-    let is_scalar = |pointer: &Expr| {
-        pointer
-            .ty
-            .pointee()
-            .is_some_and(|pointee| !matches!(pointee.innermost().kind, hir::TypeKind::Struct(_) | hir::TypeKind::Void))
-    };
-    match &set.kind {
-        ExprKind::Vcc(Vcc::Objects, pointers) => pointers.iter().all(is_scalar),
-        ExprKind::Vcc(Vcc::Elements, operands) => is_scalar(&operands[0]),
-        ExprKind::Vcc(Vcc::Union | Vcc::Span | Vcc::Extent, sets) => sets.iter().all(is_scalars),
-        _ => false,
-    }
-}
-
 impl<'a> Lowerer<'a> {
     pub(super) fn repeat(&mut self, repeat: &'a Loop, span: Span) -> Lowered<()> {
         let invariants: Vec<_> = repeat.invariants.iter().map(|clause| &clause.expr).collect();
@@ -104,13 +35,7 @@ impl<'a> Lowerer<'a> {
         let ((), body) = self.nested(|this| {
             let mut head = Head { invariants, measure: None };
             if !runs_once {
-                let parts = repeat
-                    .condition
-                    .iter()
-                    .chain(&repeat.step)
-                    .map(Node::Expr)
-                    .chain(repeat.body.iter().map(Node::Stmt));
-                this.enter_loop(&head, &Effects::of(this.hir, parts), repeat.writes.as_ref())?;
+                this.enter_loop(&head, &Effects::of_loop(this.hir, repeat), repeat.writes.as_ref())?;
             }
             if let Some(measure) = this.loop_measure(repeat) {
                 head.measure = Some((measure, this.evaluate_measure(measure)?, span));
@@ -148,7 +73,7 @@ impl<'a> Lowerer<'a> {
         let elsewhere = |node| matches!(node, Node::Stmt(Stmt { kind: StmtKind::Goto { label: other, backward: true }, .. }) if *other != label);
         let overlaps = whole.iter().any(|stmt| Node::Stmt(stmt).any(&mut { elsewhere }));
         let scope = if overlaps { whole } else { body };
-        self.enter_loop(&head, &Effects::of(self.hir, scope.iter().map(Node::Stmt)), None)?;
+        self.enter_loop(&head, &Effects::of_all(self.hir, scope), None)?;
         self.jumps.heads.insert(label, head);
         Ok(())
     }

@@ -7,6 +7,8 @@ mod applications;
 mod arithmetic;
 mod builder;
 mod calls;
+mod containers;
+mod effects;
 mod expressions;
 mod functions;
 mod loops;

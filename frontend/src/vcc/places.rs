@@ -322,16 +322,27 @@ impl<'a> Lowerer<'a> {
             return self.pin(vec![table], ty, span);
         }
         let leaves = self.shape(ty, span)?;
-        let mut whole = self.zero(&leaves);
-        for item in &initializer.items {
+        let zero = self.zero(&leaves);
+        self.with_items(zero, ty, initializer.items.iter().map(|item| (&item.path, &item.value)), span)
+    }
+
+    /// An aggregate with new values for the parts at some paths.
+    pub(super) fn with_items(
+        &mut self,
+        mut whole: Value,
+        ty: &Type,
+        items: impl Iterator<Item = (&'a Vec<u64>, &'a Expr)>,
+        span: Span,
+    ) -> Lowered<Value> {
+        for (path, value) in items {
             let (mut part, mut steps) = (ty, Vec::new());
-            for &position in &item.path {
+            for &position in path {
                 steps.push(self.step(part, position, span)?);
                 part = part_type(self.hir, part, position);
             }
-            let value = match &item.value.kind {
+            let value = match &value.kind {
                 ExprKind::String(units) => vec![self.table(units.iter().map(|&unit| num(unit)).collect())],
-                _ => self.value(&item.value)?,
+                _ => self.value(value)?,
             };
             let value = self.pin(value, part, span)?;
             whole = self.replaced(whole, &steps, value);
