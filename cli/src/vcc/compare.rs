@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 #[command(after_help = "Exit status: 0 no disagreement, 1 a disagreement, 2 could not be compared.")]
+#[group(skip)]
 pub(crate) struct Arguments {
     #[command(flatten)]
     inputs: super::Arguments,
