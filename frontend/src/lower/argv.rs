@@ -14,6 +14,8 @@ use veronica_ir::{CompareOp, Expr, Level, Place, Span, StmtKind, Storage, Type};
 pub(super) struct CommandLine {
     /// `argv`, and the parameters that it is passed to.
     holders: FxHashSet<VarId>,
+    /// A third parameter of `main`, which may not be used.
+    environment: Option<VarId>,
     count: Place,
     text: Place,
     /// The position of the last zero in `text`.
@@ -38,7 +40,11 @@ impl<'a> Lowerer<'a> {
         let (function, span) = (self.hir.function(main), self.hir.function(main).span);
         let argv = match (&function.parameters[..], &function.signature.parameters[..]) {
             ([], _) => return Vec::new(),
-            ([_, argv], [count, strings]) if count.is_integer() && strings.is_pointer() => *argv,
+            ([_, argv] | [_, argv, _], [count, rest @ ..])
+                if count.is_integer() && rest.iter().all(hir::Type::is_pointer) =>
+            {
+                *argv
+            }
             _ => {
                 self.refuse(span, "these parameters of `main` are not supported", "take none, or `argc` and `argv`");
                 return Vec::new();
@@ -52,8 +58,11 @@ impl<'a> Lowerer<'a> {
         self.set(&count, further.plus(1));
         let (text, last) = self.unknown_string("argv", self.bottom(), span);
         let starts = self.unknown_global("argv", self.string_length(), Some(load(&count).plus(1)), self.bottom(), span);
-        let arguments = vec![load(&count), int(0, span)];
-        self.command_line = Some(CommandLine { holders: self.holders(main, argv), count, text, last, starts });
+        let mut arguments = vec![load(&count), int(0, span)];
+        let environment = function.parameters.get(2).copied();
+        arguments.extend(environment.map(|_| null(span)));
+        self.command_line =
+            Some(CommandLine { holders: self.holders(main, argv), environment, count, text, last, starts });
         arguments
     }
 
@@ -151,6 +160,12 @@ impl<'a> Lowerer<'a> {
     pub(super) fn refuse_misused_argv(&mut self, var: VarId, span: Span) {
         if self.holds_argv(Some(var)) {
             self.refuse(span, "this use of `argv` is not supported", "only index it, step it and pass it on");
+        } else if self.command_line.as_ref().is_some_and(|line| line.environment == Some(var)) {
+            self.refuse(
+                span,
+                "the environment is not modelled",
+                "read it in an `_(input L)` function that is defined in another file",
+            );
         }
     }
 }

@@ -131,7 +131,7 @@ impl<'a> Lowerer<'a> {
             }
             // Among variadic arguments, and just before them, no integer is a length.
             let convention = match declared.get(position) {
-                None if is_plain_char(pointee) && !self.is_input(site) => Convention::String,
+                None if is_byte(pointee) && !self.is_input(site) => Convention::String,
                 _ => Convention::of(pointee, declared.get(position + 1)),
             };
             let buffer = match (convention, site.arguments.get(position + 1)) {

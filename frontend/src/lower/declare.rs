@@ -88,6 +88,13 @@ impl<'a> Lowerer<'a> {
         }
         self.frame.ghost = false;
         self.statics.initialisers.extend(initialiser);
+        for item in items.iter().filter(|item| item.value.ty.is_pointer() && !source.ghost) {
+            let Part { place, level, .. } = self.part(&whole, &item.path);
+            if level.is_some() || source.storage == hir::Storage::Global(hir::Linkage::External) {
+                let again = self.body(|this| this.set(&place, load(&place)));
+                self.statics.pointers.extend(again);
+            }
+        }
         let secrets = self.body(|this| this.classify_initial(&whole, source.initializer.as_ref()));
         self.statics.secrets.extend(secrets);
     }

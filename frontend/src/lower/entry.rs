@@ -22,6 +22,7 @@ impl Lowerer<'_> {
         self.frame.out.extend(statics.initialisers);
         self.frame.secrets = statics.secrets;
         self.state_initially(facts);
+        self.frame.out.extend(statics.pointers);
         self.frame.out.extend(run);
         let entry = self.program.entry.index();
         self.program.functions[entry].body = std::mem::take(&mut self.frame.out);

@@ -80,6 +80,8 @@ struct Statics {
     declarations: ir::Body,
     initialisers: ir::Body,
     secrets: ir::Body,
+    /// Stores once more the pointers that the policy bounds, now that what they point to may be secret.
+    pointers: ir::Body,
 }
 
 /// The state of lowering one function.
