@@ -9,7 +9,7 @@ use crate::hir::{
     Block, ExprKind, InitItem, Initializer, Length, Linkage, Node as Tree, Stmt, StmtKind, Storage, Type, TypeKind,
     Unsupported, VarId,
 };
-use crate::syntax::spelling;
+use crate::syntax::{AnnotationKind, spelling};
 use lang_c::ast::{self, DeclarationSpecifier, InitDeclarator, TypeSpecifier};
 use lang_c::span::Node;
 use veronica_ir::Span;
@@ -17,6 +17,18 @@ use veronica_ir::Span;
 impl<'a> Typer<'a> {
     /// Reads a declaration, adding to `out` what it does when it runs.
     pub(super) fn declaration(&mut self, declaration: &'a Node<ast::Declaration>, out: &mut Block) {
+        let unmodelled =
+            self.unit().on_declaration(declaration.span).iter().find_map(|annotation| match &annotation.kind {
+                AnnotationKind::Unsupported(why) => Some(super::vcc::unmodelled(why, annotation.span)),
+                _ => None,
+            });
+        let outer = self.refusal.clone();
+        self.refusal = unmodelled.or(outer.clone());
+        self.declare_each(declaration, out);
+        self.refusal = outer;
+    }
+
+    fn declare_each(&mut self, declaration: &'a Node<ast::Declaration>, out: &mut Block) {
         let (span, declarators) = (self.span(declaration), &declaration.node.declarators);
         if declarators.is_empty() {
             self.reject_labels(declaration.span, "a declaration of no variable");
@@ -97,6 +109,9 @@ impl<'a> Typer<'a> {
             return self.declare_function(declaration.span, specifiers, declarator, derived, None).map(drop);
         }
         for annotation in self.unit().on_declarator(declarator) {
+            if self.is_vcc() {
+                return super::refuse(annotation.span, "a contract on a type or a variable is not modelled", "");
+            }
             self.misplaced(annotation, &format!("`{name}`, which is not a function"));
         }
         if specifiers.class == Class::Typedef {

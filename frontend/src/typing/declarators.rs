@@ -39,12 +39,21 @@ pub(super) fn name_of(declarator: Option<&Node<Declarator>>) -> Cow<'_, str> {
     declarator.and_then(identifier).map_or(Cow::Borrowed(""), |identifier| spelling(&identifier.node.name))
 }
 
+fn is_map(derived: &DerivedDeclarator) -> bool {
+    let DerivedDeclarator::Array(array) = derived else { return false };
+    matches!(&array.node.size, ArraySize::VariableExpression(key) if matches!(Special::of(&key.node), Some(Special::MapKey(_))))
+}
+
 /// The derivations in the order that they apply to the base type.
 fn derivations<'a>(declarator: &'a Node<Declarator>, all: &mut Vec<&'a Node<DerivedDeclarator>>) {
     let is_prefix =
         |derived: &&Node<_>| matches!(derived.node, DerivedDeclarator::Pointer(_) | DerivedDeclarator::Block(_));
     all.extend(declarator.node.derived.iter().filter(is_prefix));
-    all.extend(declarator.node.derived.iter().rev().filter(|derived| !is_prefix(derived)));
+    // In VCC's `T f[K](...)`, the map is the result.
+    let suffixes = declarator.node.derived.iter().rev().filter(|derived| !is_prefix(derived));
+    let returns_map = suffixes.clone().next().is_some_and(|last| !matches!(last.node, DerivedDeclarator::Array(_)));
+    let goes_first = |derived: &&Node<_>| returns_map && is_map(&derived.node);
+    all.extend(suffixes.clone().filter(goes_first).chain(suffixes.filter(|derived| !goes_first(derived))));
     if let DeclaratorKind::Declarator(inner) = &declarator.node.kind.node {
         derivations(inner, all);
     }

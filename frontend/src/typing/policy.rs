@@ -114,7 +114,10 @@ impl<'a> Typer<'a> {
 
     pub(super) fn reject_labels(&mut self, declaration: NodeSpan, place: &str) {
         for annotation in self.unit().on_declaration(declaration) {
-            self.misplaced(annotation, place);
+            // One that is not modelled has made what is declared unsupported.
+            if !matches!(annotation.kind, AnnotationKind::Unsupported(_)) || self.refusal.is_none() {
+                self.misplaced(annotation, place);
+            }
         }
     }
 

@@ -178,7 +178,11 @@ impl<'a> Typer<'a> {
         if !is_array || declarator.node.kind.node != ast::DeclaratorKind::Abstract {
             return Ok(None);
         }
-        let base = self.type_specifiers(&name.node.specifiers, "", span).ty;
+        let (mut base, value) =
+            (self.type_specifiers(&name.node.specifiers, "", span).ty, self.value(&cast.expression)?);
+        if let (true, [_], Some(pointee)) = (base.is_void(), declarator.node.derived.as_slice(), value.ty.pointee()) {
+            base = pointee.clone();
+        }
         let derived = self.derive(base, Some(declarator))?;
         let TypeKind::Array(element, length) = &derived.ty.kind else { return Ok(None) };
         let count = match (length, derived.length) {
@@ -186,7 +190,7 @@ impl<'a> Typer<'a> {
             (_, Some(count)) => count,
             _ => return fail(span, "an array's length is missing"),
         };
-        let (value, ty) = (self.value(&cast.expression)?, Type::clone(element).pointer_to());
+        let ty = Type::clone(element).pointer_to();
         Ok(Some(term(Term::AsArray, vec![self.cast(value, &ty)?, count], ty, span)))
     }
 
@@ -221,7 +225,9 @@ impl<'a> Typer<'a> {
     }
 
     pub(super) fn vcc_measures(&mut self, measures: &'a [syntax::Expr], span: Span) -> Typed<Expr> {
-        let measures = measures.iter().map(|measure| self.integer(measure)).collect::<Typed<_>>()?;
+        let mut measures = measures.iter().map(|measure| self.value(measure)).collect::<Typed<Vec<_>>>()?;
+        // VCC gives all pointers, maps and structs the same size.
+        measures.retain(|measure| measure.ty.is_integer());
         Ok(term(Term::Measures, measures, TypeKind::Integer, span))
     }
 

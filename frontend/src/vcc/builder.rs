@@ -36,7 +36,6 @@ pub(super) enum Opaque {
     Address,
     Distance,
     MallocRoot,
-    ObjectRoot,
 }
 
 pub(super) struct Builder {

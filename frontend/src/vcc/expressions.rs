@@ -486,7 +486,9 @@ impl<'a> Lowerer<'a> {
             }
             (ObjectRoot, [pointer]) => {
                 let at = self.pointed_object(pointer)?.at;
-                or(self.is_malloc_root(&at), self.b.apply(Opaque::ObjectRoot, &Leaf::scalar(Bounds::BOOL), &at.value()))
+                let outer = floor(at.tag.clone(), self.survey.radix);
+                let is_start = and(eq(times(outer, self.survey.radix), at.tag.clone()), eq(at.index.clone(), num(0)));
+                or(self.is_malloc_root(&at), and(not(at.is_null()), is_start))
             }
             _ => return refuse(whole.span, "this term cannot stand here"),
         };

@@ -155,6 +155,9 @@ impl<'a> Lowerer<'a> {
         let is_at_entry_point = self.b.pin(is_at_entry_point, 0);
         for id in self.locals() {
             let var = self.hir.var(id);
+            if let Some(why) = &var.unsupported {
+                return Err(Box::new(why.at(var.span)));
+            }
             if in_memory(var) {
                 let extent = self.local_extent(id)?;
                 self.set_status(&extent, Some(Status::Mutable), num(1));

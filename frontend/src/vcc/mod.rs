@@ -79,7 +79,11 @@ pub fn translate_vcc(input: &Preprocessed) -> VccFile {
         let (id, name, span) = (FuncId::new(index), functions::name(&program, function), function.span);
         let lowerer = || Lowerer::new(&program, &survey, &sources, id);
         if function.body.is_some() && function.vcc.style != hir::vcc::Style::Logic {
-            functions.push(VccFunction { name: name.clone(), span, proof: lowerer().prove(Lowerer::body) });
+            let proof = lowerer().prove(Lowerer::body);
+            // One reason is enough: the others tend to follow from it.
+            let is_inside = |at: Span| (span..=function.end).contains(&at);
+            errors.retain(|error| proof.is_ok() || !error.span.is_some_and(is_inside));
+            functions.push(VccFunction { name: name.clone(), span, proof });
         }
         if functions::has_reads_check(function) {
             functions.push(VccFunction { name: name + "#reads", span, proof: lowerer().prove(Lowerer::reads_check) });

@@ -78,11 +78,13 @@ impl<'a> Lowerer<'a> {
                 steps.push(Step { leaves: 0..shape.len(), keys, shape });
                 Place::Part(root, steps)
             }
-            ExprKind::String(units) => {
+            ExprKind::String(_) => {
                 self.literals += 1;
                 let at = self.root(num((self.hir.vars.len() + self.literals) as i128), sort.cells().0);
-                let text = self.table(units.iter().map(|&unit| num(unit)).collect());
-                self.assume_constant(&sort, &at, vec![text], span)?;
+                // As in VCC, it can be read, but what it holds is not known.
+                let extent = self.extent(&sort, at.clone(), span)?;
+                let is_readable = self.all_have_status(&extent, Status::ThreadLocal);
+                self.b.assume(is_readable);
                 Place::Memory(at)
             }
             ExprKind::Literal(var, initializer) => {
