@@ -9,6 +9,7 @@ mod findings;
 mod infer;
 mod logic;
 mod memory;
+mod outline;
 mod prove;
 mod report;
 mod security;
@@ -31,40 +32,27 @@ use trace::{ClaimKind, EventKind, Sink};
 use verify::{Findings, Subject};
 use veronica_ir::{Assumption, Diagnostic, Program, Sources};
 
-/// The most iterations of a loop that are unrolled.
+/// The most iterations of a loop that are unrolled, at first and if the proof then fails.
 const UNROLL: u32 = 64;
+const UNROLL_FURTHER: u32 = 260;
 
 /// Proves the program's annotations and applies the security rules.
 pub fn check(program: &Program, sources: &Sources, options: &Options) -> Report {
-    let (mut report, survey) = (Report::default(), Survey::of(program));
-    let subject = Subject { program, sources, threaded: survey.threaded };
-    let settings = Settings { definedness: !options.allow_undefined, unroll: UNROLL };
-    let mut clock = Instant::now();
-    let mut lap = |report: &mut Report, stage| {
-        report.stats.stages.push((stage, std::mem::replace(&mut clock, Instant::now()).elapsed()))
-    };
-
-    let mut execution = match execute::execute(program, &survey, settings, Solver::new(options.keep_queries)) {
-        Ok(execution) => execution,
-        Err(limit) => return Report { diagnostics: vec![*limit], ..report },
-    };
-    lap(&mut report, "execute");
-    let Execution { terms, solver, trace, memory, sharing, .. } = &mut execution;
-    let levels = Levels::infer(&program.lattice, terms, trace, memory, &trace.live_scopes());
-    lap(&mut report, "infer levels");
-    let (mut prover, mut findings) = (Prover::new(terms, solver, trace, memory, sharing), Findings::default());
-    subject.prove_annotations(&mut prover, &mut findings);
-    lap(&mut report, "prove annotations");
-    subject.apply_rules(&mut Sensitivity::new(&mut prover, &levels, &program.lattice), &mut findings);
-    verify::warn_of_contradictions(&mut prover, &mut findings);
-    lap(&mut report, "security rules");
-
-    report.proved = count(&prover, program);
-    (report.stats.solver_queries, report.queries) = (solver.queries(), solver.take_scripts());
-    report.diagnostics = findings.diagnostics;
-    report.diagnostics.sort_by_key(|diagnostic| (diagnostic.span, diagnostic.code));
-    report.diagnostics.dedup_by_key(|diagnostic| (diagnostic.span, diagnostic.code));
-    report.assumptions = [program.assumptions.clone(), findings.assumptions].concat();
+    let (mut report, shortest_cut_loop) = attempt(program, sources, options, UNROLL, Grade::Rich);
+    if !report.is_verified() && shortest_cut_loop.is_some_and(|iterations| iterations <= UNROLL_FURTHER) {
+        let (mut second, _) = attempt(program, sources, options, UNROLL_FURTHER, Grade::Rich);
+        if second.is_verified() {
+            std::mem::swap(&mut report, &mut second);
+        }
+        report.stats.solver_queries += second.stats.solver_queries;
+        report.stats.stages.push(("other attempt", second.stats.stages.iter().map(|(_, time)| *time).sum()));
+    }
+    if let (true, Some(outline)) = (report.is_verified(), &mut report.outline) {
+        let quietly = Options { outline: false, keep_queries: false, ..options.clone() };
+        let verifies = |program: &Program, grade| attempt(program, sources, &quietly, UNROLL, grade).0.is_verified();
+        outline.unneeded = outline::unneeded_annotations(program, verifies);
+    }
+    report.assumptions.splice(..0, program.assumptions.iter().cloned());
     if options.allow_undefined {
         let text = "the program has no undefined behaviour (--allow undefined)".into();
         report.assumptions.push(Assumption { span: None, text });
@@ -72,11 +60,56 @@ pub fn check(program: &Program, sources: &Sources, options: &Options) -> Report 
     report
 }
 
+/// One whole proof. Also gives the fewest iterations of a loop that was too long to unroll.
+fn attempt(
+    program: &Program,
+    sources: &Sources,
+    options: &Options,
+    unroll: u32,
+    grade: Grade,
+) -> (Report, Option<u32>) {
+    let (mut report, mut clock) = (Report::default(), Instant::now());
+    let mut lap = |report: &mut Report, stage| {
+        report.stats.stages.push((stage, std::mem::replace(&mut clock, Instant::now()).elapsed()));
+    };
+    let survey = Survey::of(program);
+    let subject = Subject { program, sources, threaded: survey.threaded };
+    let settings = Settings { definedness: !options.allow_undefined, unroll, journal: options.outline };
+    let mut execution = match execute::execute(program, &survey, settings, Solver::new(options.keep_queries)) {
+        Ok(execution) => execution,
+        Err(limit) => return (Report { diagnostics: vec![*limit], ..report }, None),
+    };
+    let Execution { terms, solver, trace, memory, sharing, journal, shortest_cut_loop } = &mut execution;
+    lap(&mut report, "execute");
+
+    let levels = Levels::infer(&program.lattice, terms, trace, memory, &trace.live_scopes());
+    lap(&mut report, "infer levels");
+
+    let (mut prover, mut findings) = (Prover::new(terms, solver, trace, memory, sharing), Findings::default());
+    prover.grade = grade;
+    subject.prove_annotations(&mut prover, &mut findings);
+    lap(&mut report, "prove annotations");
+
+    let mut sensitivity = Sensitivity::new(&mut prover, &levels, &program.lattice);
+    subject.apply_rules(&mut sensitivity, &mut findings);
+    lap(&mut report, "security rules");
+
+    let verified = findings.errors() == 0;
+    report.outline = journal.as_ref().map(|journal| outline::outline(subject, &mut sensitivity, journal, verified));
+    verify::warn_of_contradictions(&mut prover, &mut findings);
+    report.proved = count(&prover, program);
+    (report.stats.solver_queries, report.queries) = (solver.queries(), solver.take_scripts());
+    (report.diagnostics, report.assumptions) = (findings.diagnostics, findings.assumptions);
+    report.diagnostics.sort_by_key(|diagnostic| (diagnostic.span, diagnostic.code, diagnostic.severity));
+    report.diagnostics.dedup_by_key(|diagnostic| (diagnostic.span, diagnostic.code));
+    (report, *shortest_cut_loop)
+}
+
 /// Proves a sequential program's tagged assertions from its written annotations alone: nothing is inferred, no loop is
 /// unrolled, and there are no security rules and no obligations but the assertions. Each is assumed once checked.
 /// Gives the worst outcome of each tag that was reached and is not obvious.
 pub fn prove(program: &Program, sources: &Sources) -> Result<Vec<(u32, Outcome)>, Box<Diagnostic>> {
-    let settings = Settings { definedness: false, unroll: 0 };
+    let settings = Settings { definedness: false, unroll: 0, journal: false };
     let mut execution = execute::execute(program, &Survey::of(program), settings, Solver::new(false))?;
     let Execution { terms, solver, trace, memory, sharing, .. } = &mut execution;
     let mut prover = Prover::new(terms, solver, trace, memory, sharing);

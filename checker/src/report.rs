@@ -29,6 +29,12 @@ pub struct Report {
     pub outline: Option<Outline>,
 }
 
+impl Report {
+    pub(crate) fn is_verified(&self) -> bool {
+        self.diagnostics.iter().all(|diagnostic| diagnostic.severity != veronica_ir::Severity::Error)
+    }
+}
+
 /// How many places in the source of each kind were checked.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]

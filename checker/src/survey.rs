@@ -5,8 +5,8 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use std::collections::BTreeSet;
 use veronica_ir::{
-    Clause, Expr, ExprKind, FuncId, Function, History, Level, Origin, Part, PlaceKind, Program, Span, Stmt, StmtKind,
-    Sync, VarId,
+    Clause, Expr, ExprKind, FuncId, Function, History, Level, Origin, Part, Place, PlaceKind, Program, Span, Stmt,
+    StmtKind, Sync, VarId,
 };
 
 /// Calls are inlined while that makes the program no more than this many times its size, or [`SMALL_PROGRAM`].
@@ -22,6 +22,7 @@ pub(crate) struct FunctionSurvey {
     pub summarised: bool,
     /// Whether it or a callee starts, joins or ends a thread.
     pub manages_threads: bool,
+    synthetic: bool,
     calls: Vec<FuncId>,
     size: u64,
 }
@@ -31,6 +32,8 @@ pub(crate) struct Survey {
     pub functions: Vec<FunctionSurvey>,
     /// For each variable, whether its address is taken.
     pub addressed: Vec<bool>,
+    /// For each variable, whether the user's code names it, as it does not a caller's object behind a pointer.
+    pub named: Vec<bool>,
     pub threaded: bool,
     /// The parts of the history that annotations mention. No others are kept.
     pub records: BTreeSet<Record>,
@@ -40,9 +43,10 @@ pub(crate) struct Survey {
 
 impl Survey {
     pub fn of(program: &Program) -> Self {
-        let mut survey = Survey { addressed: vec![false; program.vars.len()], ..Survey::default() };
+        let none = vec![false; program.vars.len()];
+        let mut survey = Survey { addressed: none.clone(), named: none, ..Survey::default() };
         for function in &program.functions {
-            let mut own = FunctionSurvey::default();
+            let mut own = FunctionSurvey { synthetic: function.synthetic, ..FunctionSurvey::default() };
             let parts = function.body.iter().map(Part::Stmt).chain(contract(function).map(Part::Expr));
             parts.for_each(|part| part.walk(&mut |part| survey.note(part, &mut own)));
             survey.functions.push(own);
@@ -103,6 +107,7 @@ impl Survey {
                 };
             }
             Part::Expr(Expr { kind: ExprKind::CallPure(function, _), .. }) => _ = self.specified.insert(*function),
+            Part::Place(Place { kind: PlaceKind::Var(var), .. }) => self.named[var.index()] |= !own.synthetic,
             Part::Expr(_) | Part::Place(_) => {}
         }
     }

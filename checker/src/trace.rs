@@ -3,7 +3,7 @@
 //! The annotation at a point is its guard together with the facts recorded before it. Nothing here has been proved.
 
 use crate::logic::{Term, Terms};
-use crate::memory::{Lock, RegionId, SlotId, ThreadId};
+use crate::memory::{Lock, ObjectId, RegionId, SlotId, ThreadId};
 use crate::trie::Trie;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -390,6 +390,19 @@ pub(crate) struct Store {
     pub value: Option<Term>,
 }
 
+/// The state at a statement or a loop's head, for the proof's outline.
+#[derive(Clone, Debug)]
+pub(crate) struct Visit {
+    /// The statement's address, or `None` for a loop's head.
+    pub stmt: Option<usize>,
+    pub span: Span,
+    pub at: At,
+    pub locks: Lockset,
+    pub slots: Trie<Term>,
+    /// The objects that the function has declared.
+    pub locals: Vec<ObjectId>,
+}
+
 #[derive(Debug)]
 pub(crate) struct Scope {
     /// For a thread, where it is started. The facts there hold for it too.
@@ -408,13 +421,14 @@ pub(crate) struct Scope {
     /// The conditions that it branches on, as hints for inference.
     pub tests: Vec<(At, Term)>,
     pub stores: Vec<Store>,
+    pub visits: Vec<Visit>,
     /// Its written relies, over the trace's formals.
     pub relies: Vec<(Term, Span)>,
 }
 
 /// The lengths of a scope's lists.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Mark([usize; 10]);
+pub(crate) struct Mark([usize; 11]);
 
 impl Scope {
     pub fn new(parent: Option<At>, thread: ThreadId, function: FuncId) -> Self {
@@ -432,6 +446,7 @@ impl Scope {
             callees: Vec::new(),
             tests: Vec::new(),
             stores: Vec::new(),
+            visits: Vec::new(),
             relies: Vec::new(),
         }
     }
@@ -448,12 +463,13 @@ impl Scope {
             self.callees.len(),
             self.tests.len(),
             self.stores.len(),
+            self.visits.len(),
         ])
     }
 
     /// Forgets all that was recorded since the mark.
     pub fn rewind(&mut self, Mark(lengths): Mark) {
-        let [facts, claims, events, flows, arrivals, accesses, steps, callees, tests, stores] = lengths;
+        let [facts, claims, events, flows, arrivals, accesses, steps, callees, tests, stores, visits] = lengths;
         self.facts.truncate(facts);
         self.claims.truncate(claims);
         self.events.truncate(events);
@@ -464,6 +480,7 @@ impl Scope {
         self.callees.truncate(callees);
         self.tests.truncate(tests);
         self.stores.truncate(stores);
+        self.visits.truncate(visits);
     }
 }
 

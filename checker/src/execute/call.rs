@@ -16,7 +16,7 @@ pub(super) struct Frame {
     /// The slots on entry.
     pub entry: Trie<Term>,
     /// How many locals its callers have declared.
-    declared: usize,
+    pub declared: usize,
     /// Its `_(decreases)` on entry.
     measure: Option<Term>,
     fences: Vec<Fence>,

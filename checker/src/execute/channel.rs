@@ -79,6 +79,7 @@ impl Executor<'_> {
             );
             released.extend(sequences);
         }
+        self.journal_flow(crate::report::Holder::Output(level), declassify);
         if declassify {
             self.declassify(level, Term::TRUE, &released, span);
         }

@@ -121,6 +121,7 @@ impl Executor<'_> {
         self.arrive(cut, values.into(), true);
         self.assume_invariants(cut, formals.into());
         self.depend_on(exits);
+        self.visit(span, None);
         self.assume_global_invariants();
         for clause in &it.invariants {
             self.walk.spec.unstable = false;

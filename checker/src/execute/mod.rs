@@ -10,6 +10,7 @@ mod control;
 mod definition;
 mod expr;
 mod interference;
+mod journal;
 mod lock;
 mod loops;
 mod pointer;
@@ -20,6 +21,8 @@ mod storage;
 mod summary;
 mod thread;
 mod unroll;
+
+pub(crate) use journal::Journal;
 
 use crate::logic::{Function, Range, Solver, Sort, Term, Terms};
 use crate::memory::{Lock, Memory, ObjectId, RegionId, SiteId, SlotId, ThreadId};
@@ -42,6 +45,8 @@ pub(crate) struct Settings {
     pub definedness: bool,
     /// The most iterations of one loop to unroll.
     pub unroll: u32,
+    /// Whether to keep a [`Journal`], and each statement's [`Visit`]s.
+    pub journal: bool,
 }
 
 /// A program, executed.
@@ -51,6 +56,7 @@ pub(crate) struct Execution {
     pub sharing: Sharing,
     pub trace: Trace,
     pub solver: Solver,
+    pub journal: Option<Journal>,
     /// The least known number of iterations of a loop that was not unrolled.
     pub shortest_cut_loop: Option<u32>,
 }
@@ -72,7 +78,15 @@ pub(crate) fn execute(
         let accesses = scopes.iter().flat_map(|&scope| &pass.trace.scope(scope).accesses);
         if !sharing.learn(terms, memory, accesses) {
             let Executor { terms, memory, sharing, pass, solver, shortest_cut_loop, .. } = executor;
-            return Ok(Execution { terms, memory, sharing, trace: pass.trace, solver, shortest_cut_loop });
+            return Ok(Execution {
+                terms,
+                memory,
+                sharing,
+                trace: pass.trace,
+                solver,
+                journal: pass.journal,
+                shortest_cut_loop,
+            });
         }
     }
     let span = program.function(program.entry).span;
@@ -177,6 +191,7 @@ struct Pass {
     lengths: FxHashMap<[Term; 2], Term>,
     decided: FxHashMap<(Term, Term), bool>,
     gaps: Vec<unroll::Gap>,
+    journal: Option<Journal>,
     work: u64,
     limit: Option<Box<Diagnostic>>,
 }
@@ -255,7 +270,7 @@ impl<'p> Executor<'p> {
     fn run_program(&mut self) {
         let entry = self.program.entry;
         let thread = self.sharing.start(ROOT, None, entry);
-        self.pass = Pass::default();
+        self.pass = Pass { journal: self.settings.journal.then(Journal::default), ..Pass::default() };
         self.state = State::default();
         self.walk = Walk::new(self.new_scope(None, thread, entry), thread, ROOT);
         self.run_thread(entry, &[], self.program.function(entry).span);

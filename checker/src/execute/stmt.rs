@@ -27,6 +27,7 @@ impl Executor<'_> {
         if self.pass.work > MAX_WORK {
             return self.stop(span, "the program unfolds to too many statements");
         }
+        self.journal_statement(stmt);
         match &stmt.kind {
             StmtKind::Step => self.take_steps(Term::ONE),
             StmtKind::Declare { var, zeroed, length } => self.declare(*var, *zeroed, length.as_ref(), span),

@@ -4,7 +4,7 @@ use super::interference::Touch;
 use super::pointer::{Location, Targets};
 use super::{Executor, Mode, ROOT, Value};
 use crate::logic::{Node, Range, Sort, Term};
-use crate::memory::{Birth, Length, ObjectId, RegionId, Shape, Slot, SlotId, Target};
+use crate::memory::{Birth, ObjectId, RegionId, Shape, Slot, SlotId, Target};
 use crate::sharing::Lesson;
 use crate::survey::root;
 use crate::trace::{Agreement, EventKind, FactKind, NodeId, Origin, Shown, Store, Symbol, Undefined};
@@ -210,6 +210,7 @@ impl Executor<'_> {
             return None;
         };
         self.touch(cell, Touch::memory(run, false, atomic), span);
+        self.journal_read(run.region);
         Some(self.element(run, position, span))
     }
 
@@ -378,6 +379,7 @@ impl Executor<'_> {
                 self.labelled_write(run.region, declared, when, &shown, data.value, span);
             }
         }
+        self.journal_write(run.region, data.value.parts(), manner.declassify);
         self.update(run, data, span);
         if var.may_alias {
             self.disturb_aliases(run.region, span);
@@ -592,10 +594,7 @@ impl Executor<'_> {
                 Some((&whole.element, fields.iter().position(|&field| field == region)))
             })
         };
-        let declared = |cell| {
-            self.memory.object_of(cell).owner.is_none()
-                && !matches!(self.memory.region(cell).length, Length::Variable(_))
-        };
+        let declared = |cell| self.survey.named[self.memory.object_of(cell).var.index()];
         !(declared(a) && declared(b)) && member(a).zip(member(b)).is_none_or(|(a, b)| a == b)
     }
 

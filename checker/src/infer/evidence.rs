@@ -83,7 +83,7 @@ fn add<T: PartialEq>(finds: &mut Vec<T>, find: T) {
     }
 }
 
-pub(super) fn conjuncts(terms: &Terms, formula: Term) -> Vec<Term> {
+pub(crate) fn conjuncts(terms: &Terms, formula: Term) -> Vec<Term> {
     match terms.node(formula) {
         Node::And(parts) => parts.to_vec(),
         Node::Bool(true) => Vec::new(),

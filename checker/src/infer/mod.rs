@@ -4,6 +4,8 @@ mod arrays;
 mod evidence;
 mod numbers;
 
+pub(crate) use evidence::conjuncts;
+
 use crate::logic::{Term, Terms};
 use crate::memory::{Memory, SlotId};
 use crate::prove::Grade;

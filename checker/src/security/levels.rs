@@ -125,9 +125,12 @@ impl<'a> Levels<'a> {
         self.inflows.get(&node).map_or(&[], Vec::as_slice)
     }
 
-    /// The least level that may see the term.
-    pub fn of(&self, term: Term) -> Level {
-        let seeing = self.lattice.levels().filter(|&observer| !self.may_hide(term, observer));
+    /// The least level that may see the term and the branches.
+    pub fn of(&self, term: Term, control: &[NodeId]) -> Level {
+        let public = |observer| {
+            !self.may_hide(term, observer) && !control.iter().any(|&node| self.node_may_hide(node, observer))
+        };
+        let seeing = self.lattice.levels().filter(|&observer| public(observer));
         seeing.reduce(|a, b| if self.lattice.le(b, a) { b } else { a }).unwrap_or(self.lattice.top())
     }
 }
