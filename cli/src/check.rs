@@ -2,13 +2,14 @@
 
 use crate::cache::Cache;
 use crate::console::{self, Fatal, Status, Stream};
-use crate::job::{Allowance, CompilerFlags, Job};
+use crate::job::{Allowance, CompilerFlags, Job, Loaded};
 use crate::project::{self, Selection};
 use crate::report::{self, FileReport, Format, Stats, Verdict, text};
 use crate::{witness, workers};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
+use veronica_frontend::Preprocessed;
 
 #[derive(clap::Args, Debug)]
 pub(crate) struct Arguments {
@@ -169,7 +170,7 @@ impl Settings<'_> {
             write_queries(folder, job, index, &found.queries)
                 .map_err(|error| FileReport::unwritten(job, folder, &error))?;
         }
-        if let Some(entry) = entry.filter(|_| report.verdict != Verdict::Error) {
+        if let Some(entry) = entry.filter(|_| report.verdict != Verdict::Error && key_covers(&units, &loaded, &found)) {
             entry.write(&report);
         }
         if is_last {
@@ -178,6 +179,16 @@ impl Settings<'_> {
         }
         Ok(report)
     }
+}
+
+/// Whether the cache's key covers all the places in a report. It has a system header's tokens, but not their columns.
+fn key_covers(units: &[Preprocessed], loaded: &Loaded, found: &veronica_checker::Report) -> bool {
+    let diagnostics = found.diagnostics.iter().chain(&loaded.warnings);
+    let spans =
+        diagnostics.flat_map(|one| one.related.iter().chain(&one.path).map(|remark| remark.span).chain(one.span));
+    spans.chain(found.assumptions.iter().filter_map(|assumption| assumption.span)).all(|span| {
+        units.iter().flat_map(Preprocessed::user_files).any(|path| path == loaded.sources.file(span.file).path)
+    })
 }
 
 fn timed<T>(stats: &mut Stats, stage: &str, work: impl FnOnce() -> T) -> T {

@@ -20,6 +20,11 @@ mod wrapper;
 use clap::Parser;
 use console::Status;
 
+/// It replaces `malloc` for Z3 too, whose start-up is mostly page faults that huge pages avoid.
+#[cfg(target_os = "linux")]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() {
     workers::record_panics();
     let cli = command::Cli::parse_from(flags::tag_compiler_flags(std::env::args_os()));

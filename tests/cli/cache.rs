@@ -51,6 +51,12 @@ fn whatever_changes_a_location_misses() {
     project.run("veronica check a.c").says("a.c:7:8").says("// old");
     project.write("a.c", leaking().replace("write_low(pin);", "/**/ write_low(pin); // new"));
     project.run("veronica check a.c").says("// new");
+
+    project.write("a.c", "#include <all.h>\n");
+    project.write("system/all.h", leaking());
+    project.run("veronica check -isystem system a.c").says("all.h:7:3");
+    project.write("system/all.h", leaking().replace("(pin);", "(pin); // new"));
+    project.run("veronica check -isystem system a.c").says("// new");
 }
 
 #[test]

@@ -39,6 +39,13 @@ pub(crate) enum Verdict {
 }
 
 impl Verdict {
+    /// The verdict that the errors among these diagnostics call for, if there are any.
+    fn of_errors<'a>(diagnostics: impl IntoIterator<Item = &'a ir::Diagnostic>) -> Option<Verdict> {
+        let errors = diagnostics.into_iter().filter(|diagnostic| diagnostic.severity == ir::Severity::Error);
+        let stopped = errors.map(|error| error.code.stops_the_check()).max()?;
+        Some(if stopped { Verdict::Error } else { Verdict::Rejected })
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Verdict::Verified => "verified",
@@ -211,9 +218,9 @@ impl FileReport {
         Self::new(job, Verdict::Skipped)
     }
 
-    /// The report on a program that could not be judged.
+    /// The report on a program that did not reach the checker.
     pub fn failed(job: &Job, sources: &Sources, diagnostics: &[ir::Diagnostic]) -> Self {
-        let mut report = Self::new(job, Verdict::Error);
+        let mut report = Self::new(job, Verdict::of_errors(diagnostics).unwrap_or(Verdict::Error));
         report.add_diagnostics(&Locator::new(job, sources), diagnostics);
         report
     }
@@ -232,12 +239,7 @@ impl FileReport {
     /// The report on what the checker found. Its first diagnostics are the checker's, in the checker's order.
     pub fn checked(job: &Job, loaded: &Loaded, found: &veronica_checker::Report) -> Self {
         let all = || found.diagnostics.iter().chain(&loaded.warnings);
-        let errors = || all().filter(|diagnostic| diagnostic.severity == ir::Severity::Error);
-        let verdict = match errors().next() {
-            None => Verdict::Verified,
-            Some(_) if errors().any(|error| error.code.stops_the_check()) => Verdict::Error,
-            Some(_) => Verdict::Rejected,
-        };
+        let verdict = Verdict::of_errors(all()).unwrap_or(Verdict::Verified);
         let mut report = Self::new(job, verdict);
         let locator = Locator::new(job, &loaded.sources);
         report.add_diagnostics(&locator, all());
