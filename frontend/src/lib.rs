@@ -10,7 +10,6 @@ mod hir;
 mod limits;
 mod lower;
 mod preprocess;
-#[allow(dead_code, unused_imports)]
 mod syntax;
 mod typing;
 mod vcc;

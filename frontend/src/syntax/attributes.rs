@@ -152,7 +152,7 @@ impl<'a> Folder<'a> {
         let error = Error::new(Code::Unsupported, pragma.origin, format!("`#pragma {name}` is not modelled"))
             .with_help("it can change what runs; remove it, or move this code to a file that is not checked");
         let is_local = matches!(tokens.text(0), "omp" | "acc");
-        (!is_harmless).then(|| if is_local { Note::Refusal(error) } else { Note::Fatal(error) })
+        (!is_harmless).then_some(if is_local { Note::Refusal(error) } else { Note::Fatal(error) })
     }
 
     /// Follows a `#pragma pack`, unless it has a form that is not understood.

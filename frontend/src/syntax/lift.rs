@@ -185,14 +185,14 @@ impl<'a> Lifter<'a> {
     }
 }
 
-/// Whether these tokens look like one of VCC's ghost declarations with the word `ghost` left out.
+/// Whether these tokens look like one of VCC's ghost declarations with the word `ghost` left out, or a cast.
 fn is_bare_declaration(tokens: &[Token]) -> bool {
     let first = tokens[0];
     let is_type_name = || {
         let name = 1 + tokens[1..].iter().take_while(|token| matches!(token.text, "*" | "^")).count();
         let declares = tokens.get(name).is_some_and(|name| name.is_word())
             && matches!(tokens.text(name + 1), "" | "(" | ";" | "[" | "=" | ",");
-        first.is_word() && declares && Keyword::nearest(first.text, Dialect::Vcc).is_none()
+        first.is_word() && (declares || name == tokens.len()) && Keyword::nearest(first.text, Dialect::Vcc).is_none()
     };
     first.text == "_" || first.is(Lexeme::Backslash) || words::starts_declaration(first.text) || is_type_name()
 }

@@ -127,7 +127,8 @@ impl<'a, 'm> Expander<'a, 'm> {
     }
 
     fn next(&mut self, input: &mut Input<'a, '_>) -> Option<Token<'a>> {
-        let pending = self.pending(input).inspect(|_| drop(input.pending.pop()));
+        let pending = self.pending(input);
+        input.pending.pop();
         pending.or_else(|| input.rest.split_off_first().copied())
     }
 

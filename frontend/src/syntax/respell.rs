@@ -5,6 +5,7 @@ use super::outline::Declared;
 use super::special::{self, RESERVED};
 use super::token::{Error, Kind, Token, Tokens};
 use super::{Language, literal, words};
+use crate::Dialect;
 use veronica_ir::Code;
 
 /// The first construct in these tokens that is valid GNU C or C23 but has no place in lang-c's tree.
@@ -127,6 +128,7 @@ pub(super) fn respell<'a>(tokens: &[Token<'a>], language: &Language<'a>) -> (Vec
             {
                 output.extend([made("auto"), language.respell(token)]);
             }
+            "void" if before == "void" && language.dialect == Dialect::Vcc => {}
             "signed" | "unsigned" | "__signed__" if before == "__int128" || tokens.text(next) == "__int128" => {}
             _ => output.push(language.respell(token)),
         }

@@ -26,7 +26,7 @@ pub(crate) enum Special<'a> {
     /// `\forall T x, y; U z; body`. Triggers are dropped.
     Binder { binder: Binder, variables: Vec<&'a Node<Declaration>>, body: &'a Expr },
     /// `\name` or `\name(arguments)`, with no backslash in `name`. A level argument is an identifier, to be read with
-    /// [`spelling`]. VCC's infix `a \in b`, `\union`, `\diff`, `\inter`, `\subset`, `\is`, `\in0` have two arguments,
+    /// [`spelling`]. VCC's infix `a \in b`, `\union`, `\diff`, `\inter` and `\in0` have two arguments,
     /// and its `p->\owner` one.
     Term { name: &'a str, arguments: &'a [Expr] },
     /// VCC's `{a, b}`.

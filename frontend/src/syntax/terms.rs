@@ -3,6 +3,7 @@
 use super::keyword::Keyword;
 use super::lex::Lexeme;
 use super::lift::{Lifted, is_level_argument};
+use super::outline::Declared;
 use super::special::{self, RESERVED};
 use super::token::{Error, Kind, Token, Tokens};
 use super::{Language, words};
@@ -32,11 +33,7 @@ const OPERATORS: &[&[(&str, Option<&str>)]] = &[
     &[("==>", Some("__veronica_implies"))],
     &[("<==", Some("__veronica_follows"))],
     &[("||", None), ("&&", None), ("==", None), ("!=", None)],
-    &[
-        ("\\in", Some("__veronica_term_in")),
-        ("\\in0", Some("__veronica_term_in0")),
-        ("\\subset", Some("__veronica_term_subset")),
-    ],
+    &[("\\in", Some("__veronica_term_in")), ("\\in0", Some("__veronica_term_in0"))],
     &[("\\union", Some("__veronica_term_union")), ("\\diff", Some("__veronica_term_diff"))],
     &[("\\inter", Some("__veronica_term_inter"))],
 ];
@@ -81,13 +78,23 @@ impl<'a> Terms<'a, '_> {
                         .ok_or_else(|| Error::syntax(token.origin, "`_(unchecked)` must stand before an expression"))?;
                     call("__veronica_unchecked", token, self.rewrite(&tokens[at + 1..next], context)?, tokens[next - 1])
                 }
+                _ if self.cast(token).is_some() => {
+                    let name = self.rewrite(self.cast(token).unwrap_or_default(), Context::Ghost)?;
+                    [token.made("(")].into_iter().chain(name).chain([token.made(")")]).collect()
+                }
                 _ if self.is_whole_arm(tokens, at) => {
                     ends_operand = true;
                     vec![token, token.made(";")]
                 }
-                // VCC's record update, `r / { .x = 1 }`, becomes a term that is not modelled.
+                // VCC's record update, `r / { .x = 1 }`, gets its list as a compound literal of no particular type.
                 "{" if before == "/" && self.language.dialect == Dialect::Vcc => {
-                    vec![token.made("__veronica_term_record_update")]
+                    let list = self.brackets(&tokens[at..next], before, Context::Ghost)?;
+                    call(
+                        "__veronica_term_record_update",
+                        token,
+                        [token.made("(__typeof(0))")].into_iter().chain(list),
+                        tokens[next - 1],
+                    )
                 }
                 "{" if self.is_set(tokens, statement, at, context) => {
                     call("__veronica_set", token, self.rewrite(&tokens[at + 1..next - 1], context)?, tokens[next - 1])
@@ -218,19 +225,29 @@ impl<'a> Terms<'a, '_> {
         matches!(token.kind, Kind::Annotation(index) if self.annotations[index as usize].keyword == Keyword::Unchecked)
     }
 
-    /// To VCC, an annotation right after `else` or the condition of an `if` is that whole arm.
+    /// The type in VCC's ghost cast, `_(T) e`.
+    fn cast(&self, token: Token) -> Option<&[Token<'a>]> {
+        let Kind::Annotation(index) = token.kind else { return None };
+        let Lifted { keyword, word, tokens, .. } = &self.annotations[index as usize];
+        let is_type_name = || Declared::of(tokens).declarators.is_empty() && tokens.find("{").is_none();
+        (*keyword == Keyword::Ghost && self.language.starts_type(word) && is_type_name()).then_some(tokens)
+    }
+
+    /// To VCC, a statement annotation where an arm or a loop's body must come is that whole arm or body.
     fn is_whole_arm(&self, tokens: &[Token], at: usize) -> bool {
-        let Kind::Annotation(index) = tokens[at].kind else { return false };
-        let keyword = self.annotations[index as usize].keyword;
-        let is_statement = keyword.is_statement() || keyword == Keyword::Ownership && tokens.text(at + 1) != "{";
-        let head = match tokens.text(at.wrapping_sub(1)) {
-            ")" => tokens.enclosing(at - 1).map_or("", |open| tokens.text(open.wrapping_sub(1))),
-            other => other,
+        let is_statement = |at: usize| {
+            let Kind::Annotation(index) = tokens[at].kind else { return false };
+            let keyword = self.annotations[index as usize].keyword;
+            keyword.is_statement() || keyword == Keyword::Ownership && tokens.text(tokens.code_from(at)) != "{"
         };
-        self.language.dialect == Dialect::Vcc
-            && is_statement
-            && matches!(head, "if" | "else")
-            && tokens.text(at + 1) != ";"
+        if self.language.dialect != Dialect::Vcc || !is_statement(at) || tokens.text(at + 1) == ";" {
+            return false;
+        }
+        let Some(before) = (0..at).rfind(|&at| !tokens[at].is_placeholder() || is_statement(at)) else { return false };
+        match tokens[before].text {
+            ")" => tokens.enclosing(before).is_some_and(|open| words::is_control(tokens.text(open.wrapping_sub(1)))),
+            other => other == "else",
+        }
     }
 
     /// Where the operand of `_(unchecked)` that starts at `at` ends. It binds as a cast does, but covers `x += y`.

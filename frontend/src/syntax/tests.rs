@@ -134,10 +134,19 @@ fn vcc_has_sets_triggers_and_unchecked() {
         ("x \\in a \\union {y} \\inter {} && z", "LogicalAnd(in(x, union(a, inter(set(y), set()))), z)"),
         ("\\forall int i; {f(i)} {g(i)} p[i]->\\valid", "Forall1(valid(Index(p, i)))"),
         ("_(unchecked)(a + b) * _(unchecked)-c[0]", "Multiply(unchecked(Plus(a, b)), unchecked(-c[0]))"),
+        ("_(\\natural) a + \\subset(b, c)", "Plus(_(\\natural) a, subset(b, c))"),
         ("∀ \\integer i; i∈s ⇒ b", "Forall1(implies(in(i, s), b))"),
     ] {
         assert_eq!(parse_with(&format!("_(axiom {text})"), Dialect::Vcc, "cc").structure(), structure);
     }
+}
+
+#[test]
+fn to_vcc_an_annotation_is_a_whole_arm_or_body() {
+    let text = "void f(int n) { if (n) _(assert 1) _(assert 2) while (n) _(invariant 3) _(assume 4) g(); }";
+    let parsed = parse_with(text, Dialect::Vcc, "cc");
+    let nodes: Vec<_> = parsed.attachments().into_iter().map(|(_, _, node)| node).collect();
+    assert_eq!(nodes, ["_(assert 1)", "while", "while", "_(assume 4)"]);
 }
 
 #[test]

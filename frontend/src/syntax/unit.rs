@@ -31,6 +31,7 @@ pub(crate) struct Item {
 }
 
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "nearly every item is C")]
 pub(crate) enum ItemKind {
     C(Node<ExternalDeclaration>),
     Annotation(Annotation),
