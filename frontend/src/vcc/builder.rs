@@ -212,7 +212,7 @@ impl Builder {
     pub fn assume(&mut self, claim: Term) {
         let expr = self.guarded(claim);
         if constant(&expr).is_none_or(|value| value == 0) {
-            self.emit(StmtKind::Assume(Clause { expr, span: self.span, origin: Origin::Model }));
+            self.emit(StmtKind::Assume(Clause { expr, span: self.span, origin: Origin::Written }));
         }
     }
 

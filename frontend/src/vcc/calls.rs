@@ -1,7 +1,7 @@
 //! Calls in code: a callee is known only by its contract.
 
 use super::builder::{Opaque, Term};
-use super::memory::{Pointer, Status};
+use super::memory::{Object, Pointer, Status};
 use super::obligation::{VccCode, VccObligation};
 use super::places::Place;
 use super::sets::{Region, Set};
@@ -205,17 +205,23 @@ impl<'a> Lowerer<'a> {
         {
             pointer = typed;
         }
-        let (block, at) = match &pointer.kind {
+        let (cell, value, count) = match &pointer.kind {
             ExprKind::Vcc(hir::vcc::Term::AsArray, operands) => {
                 let ((cell, value), count) = (self.pinned_pointer(&operands[0])?, self.number(&operands[1])?);
-                (Region::new(&cell, Pointer::of(&value), self.b.pin(count, 0)), Pointer::of(&value))
+                (cell, value, self.b.pin(count, 0))
             }
-            _ => match self.pinned_pointer(pointer)? {
-                (Sort::Void, _) => return refuse(span, "freeing a `void *` is not modelled"),
-                (cell, value) => (Region::new(&cell, Pointer::of(&value), num(1)), Pointer::of(&value)),
-            },
+            _ => self.pinned_pointer(pointer).map(|(cell, value)| (cell, value, num(1)))?,
         };
-        let (extent, call) = (self.with_parts(Set::from(vec![block]), true, span)?, self.text(span));
+        let at = Pointer::of(&value);
+        let block = match cell {
+            Sort::Void => Set {
+                regions: self.by_kind(&Object::of(&value), &count, false),
+                objects: vec![Object::of(&value)],
+                others: Vec::new(),
+            },
+            cell => vec![Region::new(&cell, at.clone(), count)].into(),
+        };
+        let (extent, call) = (self.with_parts(block, true, span)?, self.text(span));
         let claim = format!("\\extent({}) is writable in call to {call}", self.text(pointer.span));
         let (is_writable, is_root) = (self.all_writable(&extent), self.is_malloc_root(&at));
         self.b.check(is_writable, VccObligation::assertion(VccCode::NotWritableByCallee, span, claim));

@@ -112,7 +112,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The cells from an object of unknown kind on: a region for each kind that it may have.
-    fn by_kind(&mut self, object: &Object, count: &Term, only_structs: bool) -> Vec<Region> {
+    pub(super) fn by_kind(&mut self, object: &Object, count: &Term, only_structs: bool) -> Vec<Region> {
         let scalars = self.survey.heaps.iter().map(|(cell, _)| cell.clone()).chain(self.kinds.clone());
         let mut cells: Vec<Sort> = Vec::new();
         for cell in (0..self.hir.structs.len())
