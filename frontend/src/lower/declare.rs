@@ -7,11 +7,19 @@ use crate::hir::{self, ExprKind as Kind, InitItem, Length, Node, TypeKind};
 use veronica_ir::{Clause, CompareOp, Declared, Level, Loop, Origin, Place, Span, StmtKind, Test, Type};
 
 /// Whether the expression's value is written in the program's text.
-pub(super) fn is_constant(expr: &hir::Expr) -> bool {
+pub(super) fn is_constant(hir: &hir::Program, expr: &hir::Expr) -> bool {
     !Node::Expr(expr).any(&mut |node| match node {
         Node::Stmt(_) => true,
         Node::Expr(expr) => match &expr.kind {
-            Kind::Load(lvalue) => !matches!(lvalue.kind, Kind::Literal(..)),
+            Kind::Load(lvalue) => {
+                let is_fixed = |var: &hir::Var| {
+                    var.storage.is_static()
+                        && var.defined
+                        && var.ty.innermost().qualifiers.constant
+                        && !lvalue.ty.qualifiers.volatile
+                };
+                !matches!(lvalue.kind, Kind::Literal(..)) && !lvalue.root().is_some_and(|var| is_fixed(hir.var(var)))
+            }
             Kind::Call(..) | Kind::Assign(..) | Kind::Update(_) | Kind::Atomic(_) | Kind::History(..) => true,
             _ => false,
         },
@@ -53,7 +61,7 @@ impl<'a> Lowerer<'a> {
         }
         let whole = Part { place: self.var_place(var, source.span), ty: &source.ty, level: source.level };
         let (constants, computed): (Vec<_>, Vec<_>) =
-            init.items.iter().partition(|item| !declassify && is_constant(&item.value));
+            init.items.iter().partition(|item| !declassify && is_constant(self.hir, &item.value));
         if init.zeroed || !constants.is_empty() {
             self.charge(Cost::Assignment, span);
             self.stepless(|this| this.store_items(&whole, &constants, false, span));
@@ -145,7 +153,8 @@ impl<'a> Lowerer<'a> {
         if let Kind::String(values) = &value.kind {
             self.emit(StmtKind::Table { array: place, values: values.clone() }, span);
         } else if part.ty.is_scalar() {
-            let outer = std::mem::replace(&mut self.frame.literal_level, part.level.filter(|_| is_constant(value)));
+            let outer =
+                std::mem::replace(&mut self.frame.literal_level, part.level.filter(|_| is_constant(self.hir, value)));
             let value = self.handed_to(value, part.ty, part.level);
             self.frame.literal_level = outer;
             self.store_last_use(Target::Memory(place), value, declassify, span);
@@ -182,11 +191,32 @@ impl<'a> Lowerer<'a> {
     fn classify_initial(&mut self, whole: &Part<'a>, init: Option<&'a hir::Initializer>) {
         self.classify(whole.place.clone(), whole.ty, whole.level.map(|declared| declared.level));
         for item in init.iter().flat_map(|init| &init.items) {
-            let Kind::String(text) = &item.value.kind else { continue };
-            let part = self.part(whole, &item.path);
-            let room = matches!(part.place.ty, Type::Array(_, length) if length > text.len() as u64);
-            if part.level.is_some_and(|declared| declared.level != self.bottom()) && (room || text.last() == Some(&0)) {
-                self.assume_terminated(part.place);
+            if item.value.ty.is_arithmetic() {
+                continue;
+            }
+            let Part { place, level, .. } = self.part(whole, &item.path);
+            let Some(Declared { level, .. }) = level.filter(|declared| declared.level != self.bottom()) else {
+                continue;
+            };
+            match &super::expr::uncast(&item.value).kind {
+                Kind::String(text) => {
+                    let room = matches!(place.ty, Type::Array(_, length) if length > text.len() as u64);
+                    if room || text.last() == Some(&0) {
+                        self.assume_terminated(place);
+                    }
+                }
+                // A constant that a labelled pointer starts at is part of its initialiser.
+                Kind::Address(target) | Kind::Decay(target)
+                    if target.root().is_some()
+                        && target.ty.innermost().qualifiers.constant
+                        && !target.ty.innermost().qualifiers.volatile
+                        && is_constant(self.hir, &item.value) =>
+                {
+                    let pointer = self.temporary(Type::Pointer, place.span);
+                    self.set(&pointer, load(&place));
+                    self.emit(StmtKind::Classify { place: pointer, level }, place.span);
+                }
+                _ => {}
             }
         }
     }

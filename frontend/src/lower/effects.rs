@@ -178,7 +178,7 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    fn access(&self, lvalue: &hir::Expr, writes: bool, effects: &mut Effects) {
+    pub fn access(&self, lvalue: &hir::Expr, writes: bool, effects: &mut Effects) {
         if writes { &mut effects.writes } else { &mut effects.reads }.extend(self.location(lvalue));
         if lvalue.ty.qualifiers.atomic {
             self.synchronise(effects);

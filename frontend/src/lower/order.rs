@@ -56,6 +56,7 @@ impl<'a> Event<'a> {
             Kind::Load(lvalue) => (&**lvalue, false),
             Kind::Assign(lvalue, _) => (&**lvalue, true),
             Kind::Update(update) => (&update.target, true),
+            _ if self.expr.is_lvalue() => (self.expr, false),
             _ => return None,
         };
         (!lvalue.ty.qualifiers.atomic && !lvalue.ty.qualifiers.volatile).then_some((lvalue, writes))
@@ -63,7 +64,7 @@ impl<'a> Event<'a> {
 
     /// Whether an exit before it could hide undefined behaviour or a leak.
     fn may_fail(&self) -> bool {
-        !matches!(&self.expr.kind, Kind::Load(lvalue) if matches!(lvalue.kind, Kind::Var(_)))
+        !self.expr.is_lvalue() && !matches!(&self.expr.kind, Kind::Load(lvalue) if matches!(lvalue.kind, Kind::Var(_)))
     }
 }
 
@@ -125,8 +126,17 @@ impl<'a> Lowerer<'a> {
             return events.push(Event { expr, first, effects: self.effects.of([Node::Expr(expr)]) });
         }
         Node::Expr(expr).children(&mut |child| {
-            if let Node::Expr(operand) = child {
-                self.collect(operand, events);
+            let Node::Expr(operand) = child else { return };
+            self.collect(operand, events);
+            // Before C11, `x += f()` could read `x` before the call.
+            let qualifiers = operand.ty.qualifiers;
+            if matches!(&expr.kind, Kind::Update(update) if std::ptr::eq(&update.target, operand))
+                && !qualifiers.atomic
+                && !qualifiers.volatile
+            {
+                let mut effects = Effects::default();
+                self.effects.access(operand, false, &mut effects);
+                events.push(Event { expr: operand, first, effects });
             }
         });
         let computes =
@@ -182,6 +192,9 @@ impl<'a> Lowerer<'a> {
         let split = conflicts.iter().flat_map(|&(a, b)| [a, b]).any(|at| self.can_be_split(at, events, &conflicts));
         conflicts.append(&mut exits);
         let mut chosen: Vec<usize> = conflicts.iter().flat_map(|&(a, b)| [a, b]).collect();
+        // An update's target is lowered twice, so all that its address needs is evaluated ahead too.
+        let targets = chosen.iter().filter(|&&at| events[at].expr.is_lvalue());
+        chosen.extend(targets.flat_map(|&at| events[at].first..at).collect::<Vec<_>>());
         chosen.sort_unstable();
         chosen.dedup();
         let mut search = Search { events, chosen, conflicts, orders: Vec::new(), budget: 1 << 14 };

@@ -218,7 +218,10 @@ impl<'a> Lowerer<'a> {
             self.before_store(&update.target, place);
         }
         let ty = if usage == Usage::Used { self.ty(&update.target.ty, span) } else { FLAG };
-        let mut old = self.fetch(&target);
+        let mut old = match self.frame.evaluated.get(&std::ptr::from_ref(&update.target)) {
+            Some(Value::Scalar(read_ahead)) => read_ahead.clone(),
+            _ => self.fetch(&target),
+        };
         if usage == Usage::Used && update.postfix {
             old = self.capture(old, ty.clone());
         }
