@@ -8,6 +8,7 @@ use super::outline::extent;
 use super::terms::{Context, Terms, call};
 use super::token::{Error, Token, Tokens};
 use super::unit::Place;
+use super::{Language, respell};
 use crate::Dialect;
 use lang_c::ast::{BlockItem, FunctionDefinition, Statement};
 use lang_c::span::Node;
@@ -33,8 +34,10 @@ pub(super) fn forms<'a>(
     terms: &Terms<'a, '_>,
 ) -> Result<Vec<Form<'a>>, Error> {
     let Lifted { keyword, word, origin, .. } = *lifted;
-    let tokens = &terms.hide_levels(&lifted.tokens)[..];
-    if let Some(reason) = (terms.language.dialect == Dialect::Vcc).then(|| unsupported(lifted, attached)).flatten() {
+    let tokens = &terms.disambiguate(&lifted.tokens)[..];
+    if let Some(reason) =
+        (terms.language.dialect == Dialect::Vcc).then(|| unsupported(lifted, attached, terms.language)).flatten()
+    {
         return Ok(vec![Form::Unsupported(reason)]);
     }
     let anchor = Token { text: "", kind: super::token::Kind::Protected, origin };
@@ -161,7 +164,7 @@ fn names<'a>(tokens: &[Token<'a>], separator: &str) -> Option<Vec<Token<'a>>> {
 }
 
 /// Why one of VCC's annotations is not modelled, if it is not.
-fn unsupported(lifted: &Lifted, attached: &Attached) -> Option<String> {
+fn unsupported(lifted: &Lifted, attached: &Attached, language: &Language) -> Option<String> {
     let Lifted { keyword, word, ref tokens, .. } = *lifted;
     let is_contract = keyword.fits_declarator() || keyword == Keyword::Pure;
     match (keyword, attached.home) {
@@ -181,12 +184,8 @@ fn unsupported(lifted: &Lifted, attached: &Attached) -> Option<String> {
         after_quantifier |= matches!(before, "\\forall" | "\\exists" | "\\lambda");
         let what = match (tokens.text(at), tokens.text(at + 1)) {
             ("{", ":") if !after_quantifier => "a label such as `{:bv}`",
-            (":", ":") => "a group",
             ("\\is", _) => "`\\is`",
-            ("^", _) if super::words::is_type(before) || at == 1 && keyword == Keyword::Ghost => "a ghost pointer",
-            ("^", ")") => "a ghost pointer",
-            ("template", "<") => "a template",
-            _ => return None,
+            _ => respell::vcc_extension(tokens, at, language)?,
         };
         Some(format!("{what} is not modelled"))
     })

@@ -164,6 +164,10 @@ impl<'a> Lifter<'a> {
                 tokens.splice(..1, self.lift(first.origin, vec![first], depth + 1));
                 Keyword::Ghost
             }
+            Some(Keyword::Unmodelled) if first.text == "record" && tokens.len() > 1 => {
+                tokens.remove(0);
+                Keyword::Datatype
+            }
             Some(Keyword::Hint) if tokens.text(1) == "," => Keyword::Unmodelled,
             Some(keyword) => {
                 tokens.remove(0);

@@ -45,7 +45,7 @@ use crate::{Dialect, Preprocessed, limits};
 use attributes::{Folder, Note};
 use bumpalo::Bump;
 use read::Stream;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use spans::Spans;
 use std::borrow::Cow;
 use std::rc::Rc;
@@ -60,6 +60,8 @@ struct Language<'a> {
     target: Target,
     is_c23: bool,
     typedefs: FxHashSet<&'a str>,
+    /// For VCC, each tag that is no typedef name, with its keyword.
+    tags: Rc<FxHashMap<&'a str, &'a str>>,
     /// The functions and variables that the unit defines.
     defined: Rc<FxHashSet<&'a str>>,
     /// Under C23, the names that the program declares at file scope. Compilers differ in which words they reserve.
@@ -133,12 +135,20 @@ fn parse_stream<'a>(
         tokens[chunk.range.clone()].iter().any(|&token| !system[token.origin.file as usize] || is_fatal(token))
     };
     outline::select(&mut chunks, &tokens, &annotations, is_root);
+    let typedefs = outline::typedefs(&chunks, &tokens, &annotations);
+    let tags = tokens.windows(2).filter(|pair| {
+        input.dialect == Dialect::Vcc
+            && words::is_tag(pair[0].text)
+            && pair[1].is_word()
+            && !typedefs.contains(pair[1].text)
+    });
     let language = Language {
         arena,
         dialect: input.dialect,
         target: input.target,
         is_c23,
-        typedefs: outline::typedefs(&chunks, &tokens, &annotations),
+        tags: Rc::new(tags.map(|pair| (pair[1].text, pair[0].text)).collect()),
+        typedefs,
         defined: Rc::new(outline::defined(&chunks, &tokens)),
         redeclared: Rc::new(chunks.iter().filter(|_| is_c23).flat_map(|chunk| chunk.declared.all()).collect()),
     };

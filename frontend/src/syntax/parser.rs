@@ -80,7 +80,10 @@ impl<'a, 's> Parser<'a, 's> {
                 continue;
             }
             let is_annotated = own.iter().any(|token| matches!(token.kind, Kind::Annotation(_)));
-            let is_optional = chunk.declared.is_static || chunk.body.is_none() && !is_annotated;
+            // VCC proves each function alone, so there the others can go on.
+            let is_optional = self.language.dialect == Dialect::Vcc
+                || chunk.declared.is_static
+                || chunk.body.is_none() && !is_annotated;
             let mut entry = Written { chunk: index, system, refusals: Vec::new(), is_optional, is_padded: false };
             match self.prepare(chunk, own, &mut entry) {
                 Ok(prepared) => {

@@ -36,10 +36,26 @@ pub(super) fn unreadable(tokens: &[Token], language: &Language) -> Option<Error>
             | "__builtin_has_attribute"
             | "__seg_fs"
             | "__seg_gs" => format!("`{}`", token.text),
+            _ if language.dialect == Dialect::Vcc => vcc_extension(tokens, at, language)?.to_owned(),
             _ => return None,
         };
         Some(Error::new(Code::Unsupported, token.origin, format!("{what} is not modelled")))
     })
+}
+
+/// The extension of VCC's to C's grammar that starts at `at`, if one does.
+pub(super) fn vcc_extension(tokens: &[Token], at: usize, language: &Language) -> Option<&'static str> {
+    let before = |distance: usize| tokens.text(at.wrapping_sub(distance));
+    let follows_type = || language.starts_type(before(1)) || words::is_tag(before(2)) || before(1) == "(";
+    match (tokens.text(at), tokens.text(at + 1)) {
+        ("^", after) if after == ")" || follows_type() => Some("a ghost pointer"),
+        (":", ":") if tokens.text(at + 2) != ":" && tokens.get(at + 2).is_some_and(|name| name.is_word()) => {
+            Some("a group")
+        }
+        ("template", "<") => Some("a template"),
+        ("<", name) if language.starts_type(name) => Some("a template"),
+        _ => None,
+    }
 }
 
 /// Respells one declaration or annotation. Returns the assembler names that it took out too.

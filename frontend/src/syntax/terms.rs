@@ -53,14 +53,19 @@ pub(super) fn call<'a>(
 }
 
 impl<'a> Terms<'a, '_> {
-    /// Encodes the level arguments that are keywords of C.
-    pub fn hide_levels(&self, tokens: &[Token<'a>]) -> Vec<Token<'a>> {
-        let is_reserved = |word| words::starts_declaration(word) || words::starts_statement(word);
-        let hide = |(at, token): (usize, &Token<'a>)| match is_reserved(token.text) && is_level_argument(tokens, at) {
-            true => token.made(self.language.arena.alloc_str(&special::encode(token.text))),
-            false => *token,
-        };
-        tokens.iter().enumerate().map(hide).collect()
+    /// Encodes the level arguments that are keywords of C, and puts `struct` before a tag that VCC takes for a type.
+    pub fn disambiguate(&self, tokens: &[Token<'a>]) -> Vec<Token<'a>> {
+        let mut output = Vec::with_capacity(tokens.len());
+        for (at, &token) in tokens.iter().enumerate() {
+            let is_reserved = words::starts_declaration(token.text) || words::starts_statement(token.text);
+            if is_reserved && is_level_argument(tokens, at) {
+                output.push(token.made(self.language.arena.alloc_str(&special::encode(token.text))));
+            } else {
+                let tag = self.language.tags.get(token.text).filter(|_| is_bare_type(tokens, at));
+                output.extend(tag.map(|tag| Token { text: tag, ..token }).into_iter().chain([token]));
+            }
+        }
+        output
     }
 
     /// Rewrites tokens whose brackets match.
@@ -279,6 +284,15 @@ impl<'a> Terms<'a, '_> {
             };
         }
     }
+}
+
+/// Whether the word at `at` stands where only a type's name could, with no `struct` before it.
+fn is_bare_type(tokens: &[Token], at: usize) -> bool {
+    let before = tokens.text(at.wrapping_sub(1));
+    let after = at + 1 + tokens[at + 1..].iter().take_while(|token| token.text == "*").count();
+    let is_bound = matches!(before, "\\forall" | "\\exists" | "\\lambda");
+    let declares = tokens.get(at + 1).is_some_and(|name| name.is_word());
+    !words::is_tag(before) && (is_bound || declares || after > at + 1 && tokens.text(after) == ")")
 }
 
 /// Where the postfix expression that ends `parts` starts.

@@ -150,6 +150,15 @@ fn to_vcc_an_annotation_is_a_whole_arm_or_body() {
 }
 
 #[test]
+fn vccs_own_grammar_makes_only_its_declaration_unsupported() {
+    let text = "struct s { int m; }; _(record r { int m; }) template<typename T> T f(T a); void g(void) { int ^p; }
+        _(axiom \\forall s a; (s *)0 == &a)";
+    let parsed = parse_with(text, Dialect::Vcc, "cc");
+    assert_eq!(parsed.unit().items.iter().filter(|item| !item.refusals.is_empty()).count(), 2);
+    assert_eq!(parsed.structure(), "Forall1(Equals((s *)0, &a))");
+}
+
+#[test]
 fn an_annotation_can_reach_another_through_a_macro() {
     let parsed = parse_with("#define HOLDS(p) _(axiom p)\nHOLDS(_(unchecked) a)", Dialect::Vcc, "cc");
     assert_eq!(parsed.structure(), "unchecked(a)");
