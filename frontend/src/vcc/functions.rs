@@ -252,7 +252,7 @@ impl<'a> Lowerer<'a> {
         }
         self.assume_preconditions()?;
         let message = format!("the value of 'result' changed (in reads check of '{}').", function.name);
-        let failure = |span, _| VccObligation::new(VccCode::ReadsTooMuch, span, message.clone());
+        let failure = |_, _| VccObligation::new(VccCode::ReadsTooMuch, function.span, message.clone());
         function.contract.ensures.iter().try_for_each(|clause| self.assert(&clause.expr, &failure))
     }
 }

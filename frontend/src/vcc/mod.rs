@@ -5,6 +5,7 @@
 
 mod applications;
 mod arithmetic;
+mod binders;
 mod builder;
 mod calls;
 mod containers;
