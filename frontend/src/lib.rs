@@ -5,7 +5,6 @@
 
 #[cfg(test)]
 mod fuzz;
-#[allow(dead_code, unused_imports)]
 mod hir;
 mod limits;
 mod lower;

@@ -90,5 +90,4 @@ pub(crate) struct Case {
     pub low: i128,
     pub high: i128,
     pub label: LabelId,
-    pub span: Span,
 }

@@ -3,12 +3,12 @@
 use super::convert::FUNCTION_POINTER_HELP;
 use super::scope::Symbol;
 use super::{Mode, Typed, Typer, fail, fail_with, fold, node, refuse};
-use crate::hir::{Expr, ExprKind, FuncId, Qualifiers, Rank, Signature, Stmt, StmtKind, Type, TypeKind};
+use crate::hir::{Expr, ExprKind, FuncId, Function, Qualifiers, Rank, Signature, Stmt, StmtKind, Type, TypeKind};
 use crate::syntax::{self, Special, spelling};
 use lang_c::ast::{CallExpression, Expression};
 use lang_c::span::Node;
 use std::rc::Rc;
-use veronica_ir::{CompareOp, IntType, Span};
+use veronica_ir::{IntType, Span};
 
 impl<'a> Typer<'a> {
     pub(super) fn call(&mut self, call: &'a Node<CallExpression>, span: Span) -> Typed<Expr> {
@@ -44,7 +44,7 @@ impl<'a> Typer<'a> {
     ) -> Typed<Expr> {
         let function = self.program.function(id);
         let (name, signature, is_def) = (function.name.clone(), function.signature.clone(), self.is_def(id));
-        if self.is_exact() && function.pure.is_none() && !is_def {
+        if self.is_exact() && function.pure.is_none() && !is_def && !is_pure_library(function) {
             let error = super::syntax_error(span, format!("an annotation cannot call `{name}`, which is not pure"));
             let help = "mark it `_(pure)`, or write a specification function with `_(def ...)`";
             return Err(error.with_remark(function.span, "declared here").with_help(help).into());
@@ -77,21 +77,6 @@ impl<'a> Typer<'a> {
             });
         }
         Ok(node(ExprKind::Call(id, values), signature.result.clone(), span))
-    }
-
-    /// An argument of a `_(def)` keeps its value, unless it is negative and the parameter was written unsigned.
-    fn def_argument(&mut self, function: FuncId, position: usize, value: Expr, ty: &Type) -> Typed<Expr> {
-        let parameter = self.program.function(function).parameters[position];
-        let may_be_negative = value.ty.is_integer() && value.ty.int().is_none_or(|repr| repr.signed);
-        match self.functions.naturals.get(&parameter).copied() {
-            Some(written) if may_be_negative => {
-                let span = value.span;
-                let negative = self.compare(CompareOp::Lt, value.clone(), self.number(0, span), span)?;
-                let wrapped = self.cast(value.clone(), &written.into())?;
-                self.choice(negative, wrapped, value, span)
-            }
-            _ => self.convert(value, ty),
-        }
     }
 
     fn undeclared_call(&mut self, name: &str, arguments: &'a [syntax::Expr], span: Span) -> Typed<Expr> {
@@ -221,6 +206,12 @@ impl<'a> Typer<'a> {
         let test = Stmt { kind: StmtKind::If { condition, then, otherwise: Vec::new() }, span };
         Ok(node(ExprKind::Statements(vec![test], None), TypeKind::Void, span))
     }
+}
+
+/// Whether it is one of the C library's functions that annotations may call.
+fn is_pure_library(function: &Function) -> bool {
+    let names = ["abs", "labs", "llabs", "strlen", "strcmp", "strncmp", "memcmp"];
+    function.system && function.channel.is_none() && names.contains(&function.name.as_str())
 }
 
 /// Whether an argument of one promoted type can be read as the other.

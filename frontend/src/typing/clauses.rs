@@ -103,14 +103,13 @@ impl<'a> Typer<'a> {
                     self.decreases(id, measures, span);
                     continue;
                 }
+                AnnotationKind::Requires(claim) => (claim, Position::Requires),
                 _ if self.is_def(id) => {
-                    let what = "a specification function can have no contract but `_(decreases)`";
-                    let refusal =
-                        Unsupported::new(what, "give it a value for all arguments, and assert what you need of it");
+                    let what = "a specification function can have no contract but `_(requires)` and `_(decreases)`";
+                    let refusal = Unsupported::new(what, "assert what you need of it where you use it");
                     self.program.refusals.push((span, refusal));
                     continue;
                 }
-                AnnotationKind::Requires(claim) => (claim, Position::Requires),
                 AnnotationKind::Ensures(claim) => (claim, Position::Ensures),
                 AnnotationKind::Rely(claim) => (claim, Position::Rely),
                 AnnotationKind::Guarantee(claim) => (claim, Position::Guarantee),

@@ -95,6 +95,7 @@ impl<'a> Typer<'a> {
                 Ok(node(ExprKind::Function(function), ty, span))
             }
             Some(Symbol::Constant(value, int)) => Ok(node(ExprKind::Int(value), int, span)),
+            Some(Symbol::Value(value)) => super::fold::copy(&value),
             Some(Symbol::Typedef { .. }) => fail(span, format!("`{name}` is a type, not a value")),
             Some(Symbol::Unsupported(why)) => Err(Stop::Refused(why, span)),
             None => match (name, self.body.function) {

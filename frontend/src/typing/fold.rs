@@ -3,7 +3,7 @@
 use super::{Typed, Typer, fail, node};
 use crate::hir::{Conversion, Expr, ExprKind, Node, Type, TypeKind};
 use crate::syntax;
-use veronica_ir::{BinaryOp, CompareOp, LogicOp, Span};
+use veronica_ir::{BinaryOp, Code, CompareOp, Diagnostic, LogicOp, Span};
 
 /// What to make of a result that does not fit a signed type.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -137,6 +137,21 @@ fn compare(op: CompareOp, a: i128, b: i128) -> bool {
         CompareOp::Le => a <= b,
         CompareOp::Gt => a > b,
         CompareOp::Ge => a >= b,
+    }
+}
+
+/// A copy of an expression that is needed twice. Copies of copies grow fast, so there is a limit.
+pub(super) fn copy(expr: &Expr) -> Typed<Expr> {
+    const MOST_NODES: usize = 20_000;
+    let mut nodes = 0;
+    let is_large = Node::Expr(expr).any(&mut |_| {
+        nodes += 1;
+        nodes > MOST_NODES
+    });
+    if is_large {
+        Err(Diagnostic::error(Code::Limit, expr.span, "this expression is too large").into())
+    } else {
+        Ok(expr.clone())
     }
 }
 

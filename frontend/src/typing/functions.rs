@@ -1,20 +1,17 @@
 //! Functions: declarations that merge, definitions, and specification functions.
 
-use super::clauses::{Position, fingerprint};
 use super::declarators::{Derived, Parameters, name_of};
 use super::scope::{Scope, Symbol};
 use super::specifiers::{Class, Specifiers};
 use super::statements::Body;
-use super::{Mode, Task, Typed, Typer, fail, fail_with, refuse, syntax_error};
-use crate::hir::{
-    Contract, Expr, FuncId, Function, Int, Linkage, Rank, Signature, Storage, Type, TypeKind, Unsupported, VarId,
-};
+use super::{Mode, Task, Typed, Typer, fail, fail_with, syntax_error};
+use crate::hir::{Contract, FuncId, Function, Int, Linkage, Signature, Storage, Type, TypeKind, Unsupported, VarId};
 use crate::syntax::spelling;
-use lang_c::ast::{self, BlockItem, Declarator, FunctionDefinition, Statement};
+use lang_c::ast::{self, Declarator, FunctionDefinition};
 use lang_c::span::{Node, Span as NodeSpan};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
-use veronica_ir::{CompareOp, Span};
+use veronica_ir::Span;
 
 #[derive(Default)]
 pub(super) struct Functions {
@@ -166,27 +163,6 @@ impl<'a> Typer<'a> {
         names.iter().map(parameter).collect()
     }
 
-    /// A `_(def)` computes over unbounded integers, so its result and its parameters from `int` up do not wrap.
-    fn unbounded_signature(&mut self, written: &Signature, own: &[VarId], span: Span) -> Typed<Rc<Signature>> {
-        if written.variadic || !written.result.is_arithmetic() {
-            return fail(span, "a specification function takes a fixed list of arguments and gives a number");
-        }
-        for &id in own {
-            if let TypeKind::Int(int) = self.program.var(id).ty.kind
-                && int.rank >= Rank::Int
-            {
-                self.var_mut(id).ty = TypeKind::Integer.into();
-                self.functions.naturals.extend((!int.repr.signed).then_some((id, int)));
-            }
-        }
-        let result = match written.result.kind {
-            TypeKind::Int(int) if int != Int::BOOL => TypeKind::Integer.into(),
-            _ => written.result.clone(),
-        };
-        let parameters = own.iter().map(|&var| self.program.var(var).ty.unqualified()).collect();
-        Ok(Rc::new(Signature { result, parameters, variadic: false, prototyped: true }))
-    }
-
     fn link_function(
         &mut self,
         name: &str,
@@ -293,19 +269,7 @@ impl<'a> Typer<'a> {
     pub(super) fn function_body(&mut self, id: FuncId, definition: &'a Node<FunctionDefinition>, mode: Mode) {
         let statement = &definition.node.statement;
         if self.is_def(id) {
-            let value = self.in_mode(Mode::Annotation(Position::Def), |this| {
-                let value = this.def_body(id, statement);
-                this.or_unsupported(value)
-            });
-            let function = self.program.function(id);
-            match &function.definition {
-                Some(first) if fingerprint(first) != fingerprint(&value) => {
-                    let error = syntax_error(value.span, format!("`{}` is defined twice", function.name));
-                    self.errors.push(error.with_remark(function.span, "first defined here"));
-                }
-                _ => self.function_mut(id).definition = Some(value),
-            }
-            return;
+            return self.define(id, statement);
         }
         if self.at.system && self.functions.definitions.contains_key(&id) {
             return;
@@ -320,66 +284,16 @@ impl<'a> Typer<'a> {
         }
     }
 
-    fn def_body(&mut self, id: FuncId, statement: &'a Node<Statement>) -> Typed<Expr> {
-        let function = self.program.function(id);
-        let (result, span) = (function.signature.result.clone(), function.span);
-        let naturals = function.parameters.iter().copied().filter(|var| self.functions.naturals.contains_key(var));
-        let naturals: Vec<VarId> = naturals.collect();
-        let mut value = self.returned(vec![statement], &result, span)?;
-        // No call passes a negative value for these, and saying so lets the recursion be proved to end.
-        for var in naturals {
-            let parameter = self.value_of(self.variable(var, span))?;
-            let negative = self.compare(CompareOp::Lt, parameter, self.number(0, span), span)?;
-            value = self.choice(negative, self.number(0, span), value, span)?;
-        }
-        self.convert(value, &result)
-    }
-
-    /// The value that a stack of `if`s and `return`s gives, the top one running first.
-    fn returned(&mut self, mut rest: Vec<&'a Node<Statement>>, result: &Type, end: Span) -> Typed<Expr> {
-        let help = "write its body with `return`, `if` and `?:` alone";
-        let Some(statement) = rest.pop() else {
-            return fail_with(end, "this specification function may end without a value", help);
-        };
-        let (span, unit) = (self.span(statement), self.unit());
-        let too_rich = |span| refuse(span, "this statement is not supported in a specification function", help);
-        let mut annotations = [unit.before(statement.span), unit.before_else(statement), unit.at_block_end(statement)]
-            .into_iter()
-            .flatten();
-        if let Some(annotation) = annotations.next() {
-            return too_rich(annotation.span);
-        }
-        match &statement.node {
-            Statement::Return(Some(value)) => {
-                let value = self.value(value)?;
-                self.check_visible(&value, false)?;
-                self.convert(value, result)
-            }
-            Statement::Compound(items) => {
-                for item in items.iter().rev() {
-                    let BlockItem::Statement(inner) = &item.node else { return too_rich(self.span(item)) };
-                    rest.push(inner);
-                }
-                self.returned(rest, result, end)
-            }
-            Statement::If(branch) => {
-                let condition = self.condition(&branch.node.condition)?;
-                self.check_visible(&condition, false)?;
-                let after = |arm: Option<&'a Node<Statement>>| rest.iter().copied().chain(arm).collect();
-                let then = self.returned(after(Some(&branch.node.then_statement)), result, end)?;
-                let otherwise = self.returned(after(branch.node.else_statement.as_deref()), result, end)?;
-                self.choice(condition, then, otherwise, span)
-            }
-            _ => too_rich(span),
-        }
-    }
-
     /// The checks that need all of a function's declarations.
     pub(super) fn finish_functions(&mut self) {
         for (index, function) in self.program.functions.iter_mut().enumerate() {
             let id = FuncId::new(index);
             if !self.functions.exported.contains(&id) && function.body.is_some() {
                 function.linkage = Linkage::Internal;
+            }
+            // A definition has taken in its preconditions.
+            if function.definition.is_some() {
+                function.contract.requires.clear();
             }
             let (name, is_defined) = (&function.name, self.functions.definitions.contains_key(&id));
             match (function.channel, function.pure, function.thread) {

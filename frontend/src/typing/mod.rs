@@ -10,6 +10,7 @@ mod clauses;
 mod convert;
 mod declarations;
 mod declarators;
+mod defs;
 mod expressions;
 mod fold;
 mod functions;
@@ -149,7 +150,7 @@ struct Typer<'a> {
     /// The variables and functions with external linkage.
     externals: FxHashMap<String, Symbol>,
     /// The names in the user's declarations that could not be parsed.
-    unreadable: FxHashMap<String, (Unsupported, Span)>,
+    unreadable: FxHashMap<String, Unsupported>,
     tasks: VecDeque<(Cursor, Task<'a>)>,
 
     records: records::Records,
@@ -229,10 +230,7 @@ impl<'a> Typer<'a> {
                 }
             },
             ItemKind::Annotation(annotation) => self.file_annotation(annotation),
-            ItemKind::Unreadable(names) => {
-                let span = item.refusals.first().and_then(|refusal| refusal.span);
-                self.declare_unreadable(names, span.unwrap_or(Span { file: self.unit().file, start: 0, end: 0 }));
-            }
+            ItemKind::Unreadable(names) => self.declare_unreadable(names),
         }
     }
 

@@ -266,7 +266,7 @@ impl<'a> Typer<'a> {
                 tested = self.value_of(literal)?;
                 self.value_of(self.variable(var, span))?
             }
-            Some(Special::SameAsCondition) => tested.clone(),
+            Some(Special::SameAsCondition) => fold::copy(&tested)?,
             _ => self.value(&conditional.then_expression)?,
         };
         let otherwise = self.value(&conditional.else_expression)?;

@@ -1,7 +1,7 @@
 //! Names, and where they can be seen.
 
 use super::{Mode, Stop, Typed, Typer, fail_with, syntax_error};
-use crate::hir::{FuncId, Int, Storage, StructId, Type, Unsupported, Var, VarId};
+use crate::hir::{Expr, FuncId, Int, Storage, StructId, Type, Unsupported, Var, VarId};
 use crate::syntax::spelling;
 use rustc_hash::FxHashMap;
 use veronica_ir::Span;
@@ -10,8 +10,13 @@ use veronica_ir::Span;
 pub(super) enum Symbol {
     Var(VarId),
     Function(FuncId),
-    Typedef { ty: Type, is_enum: bool },
+    Typedef {
+        ty: Type,
+        is_enum: bool,
+    },
     Constant(i128, Int),
+    /// A local of a `_(def)`.
+    Value(std::rc::Rc<Expr>),
     Unsupported(Unsupported),
 }
 
@@ -143,7 +148,7 @@ impl Typer<'_> {
         &mut self.program.vars[id.index()]
     }
 
-    pub(super) fn declare_unreadable(&mut self, names: &[String], span: Span) {
+    pub(super) fn declare_unreadable(&mut self, names: &[String]) {
         let fallback = || Unsupported::new("this declaration cannot be read", "");
         let refusal = self.refusal.clone().unwrap_or_else(fallback);
         for name in names {
@@ -159,26 +164,19 @@ impl Typer<'_> {
                 Some(_) => {}
             }
             if !self.at.system {
-                self.unreadable.insert(name.into_owned(), (refusal.clone(), span));
+                self.unreadable.insert(name.into_owned(), refusal.clone());
             }
         }
     }
 
-    /// An unreadable declaration may define something that is declared elsewhere, or be where the program starts.
+    /// An unreadable declaration may define something that is declared elsewhere.
     pub(super) fn mark_unreadable(&mut self) {
-        let refusal = |name: &str| self.unreadable.get(name).map(|(refusal, _)| refusal.clone());
+        let refusal = |name: &str| self.unreadable.get(name).cloned();
         for var in self.program.vars.iter_mut().filter(|var| matches!(var.storage, Storage::Global(_))) {
             var.unsupported = var.unsupported.take().or_else(|| refusal(&var.name));
         }
         for function in &mut self.program.functions {
             function.unsupported = function.unsupported.take().or_else(|| refusal(&function.name));
-        }
-        if !self.program.functions.iter().any(|function| function.name == "main" && function.body.is_some()) {
-            let mut entries: Vec<_> =
-                self.unreadable.values().map(|(refusal, span)| (*span, refusal.clone())).collect();
-            entries.sort_by_key(|&(span, _)| span);
-            entries.dedup();
-            self.program.refusals.extend(entries);
         }
     }
 }

@@ -310,7 +310,7 @@ impl<'a> Typer<'a> {
             Some((low, high)) => {
                 let overlaps = switch.taken.range(..=high).next_back().is_some_and(|(_, &end)| end >= low);
                 switch.taken.insert(low, high);
-                switch.cases.push(Case { low, high, label, span });
+                switch.cases.push(Case { low, high, label });
                 overlaps
             }
         };
