@@ -109,10 +109,12 @@ impl Writer {
             let head = self.pick(&["for (;;) {", "for (int round = 0; round < 2; round++) {"]);
             self.put(head);
         }
-        let count = 1 + self.below(size);
+        // The lock-free protocols are played once, among few statements: their proofs grow fast.
+        let once = matches!(self.protocol, Protocol::Handover | Protocol::Peterson);
+        let count = if once { 1 } else { 1 + self.below(size) };
         let turn = self.below(count);
         for at in 0..count {
-            if at == turn || self.protocol != Protocol::Handover && self.one_in(3) {
+            if at == turn || self.one_in(3) {
                 self.special(context);
             }
             self.statement(context);

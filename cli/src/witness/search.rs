@@ -44,6 +44,8 @@ struct Coverage {
     closest: (i128, usize),
     /// The last input that this seed read before the test.
     input: Option<(Stream, usize)>,
+    /// The earliest step at which the gap was that small.
+    step: usize,
 }
 
 struct Best {
@@ -69,7 +71,7 @@ struct Search<'s, 'a> {
     endless: bool,
 }
 
-/// The best trial for each goal that `budget` fuel finds.
+/// The best trial for each goal that about `budget` fuel finds.
 pub(super) fn search<'a>(lab: &mut Lab<'a>, goals: &[Goal], budget: u64) -> Vec<Option<Trial>> {
     let interpreter = lab.interpreter;
     let lattice = &interpreter.program().lattice;
@@ -87,7 +89,7 @@ pub(super) fn search<'a>(lab: &mut Lab<'a>, goals: &[Goal], budget: u64) -> Vec<
         endless: false,
     };
     search.attempt(Seed::new(interpreter.blank_setup(), 0), USUAL_STEPS);
-    while search.lab.spent < budget && !search.is_done(budget / 8) {
+    while !search.is_done(budget) {
         match search.mutator.random.below(8) {
             0 | 1 => search.climb(),
             2..5 => search.refine(),
@@ -98,11 +100,12 @@ pub(super) fn search<'a>(lab: &mut Lab<'a>, goals: &[Goal], budget: u64) -> Vec<
 }
 
 impl Search<'_, '_> {
-    /// Whether each goal has a finding that is as good as can be, or has not been bettered with `patience` fuel.
-    fn is_done(&self, patience: u64) -> bool {
+    /// Whether each goal has used up the budget, or has a finding that is as good as can be or that an eighth of the
+    /// budget has not bettered.
+    fn is_done(&self, budget: u64) -> bool {
         self.goals.iter().zip(&self.best).all(|(goal, best)| {
-            best.as_ref().is_some_and(|it| {
-                goal.satisfied_by(it.finding.quality, !self.endless) || self.lab.spent > it.when + patience
+            best.as_ref().map_or(self.lab.spent >= budget, |it| {
+                goal.satisfied_by(it.finding.quality, !self.endless) || self.lab.spent > it.when + budget / 8
             })
         })
     }
@@ -152,15 +155,20 @@ impl Search<'_, '_> {
         if random.one_in(2) {
             self.mutator.mutate(&mut seed.setup, &self.streams, &[]);
         }
-        let steps = kept + self.steps();
+        let steps = if self.endless && self.mutator.random.one_in(2) { kept + 16 } else { kept + self.steps() };
         self.attempt(seed, steps);
     }
 
     /// Takes a test that has only gone one way, measures how its gap follows one value, and aims for no gap.
     fn climb(&mut self) {
         let open: Vec<&Coverage> = self.coverage.iter().filter(|it| it.outcomes != [true; 2]).collect();
-        let Some(target) = open.get(self.mutator.random.below(open.len())) else { return self.wander() };
+        // A comparison tells more of the distance than a whole branch does.
+        let few = (0..3).filter_map(|_| open.get(self.mutator.random.below(open.len())));
+        let Some(target) = few.min_by_key(|it| it.site.1) else { return self.wander() };
         let (wanted, gap, seed) = (target.site, target.closest.0, self.seeds[target.closest.1].clone());
+        if self.lab.interpreter.threaded() && !self.mutator.random.one_in(3) {
+            return self.reorder(seed, target.step);
+        }
         let likely = target.input.filter(|_| self.mutator.random.one_in(2));
         let position = likely.or_else(|| self.mutator.position(&seed.setup, &self.streams));
         let Some((stream, at)) = position else { return self.wander() };
@@ -180,6 +188,15 @@ impl Search<'_, '_> {
                 self.attempt(moved(jump.saturating_add(beyond)), steps);
             }
         }
+    }
+
+    /// Keeps a seed's schedule until shortly before a step, and goes on with another.
+    fn reorder(&mut self, mut seed: Seed, step: usize) {
+        let random = &mut self.mutator.random;
+        let back = *random.pick(&[4, 16, 64]);
+        seed.schedule.truncate(step.saturating_sub(random.below(back)));
+        seed.scheduler = random.bits();
+        self.attempt(seed, step + USUAL_STEPS / 4);
     }
 
     /// Runs a seed, and then a twin of it with other secrets.
@@ -249,12 +266,21 @@ impl Search<'_, '_> {
         for test in &run.tests {
             let at = *self.covered.entry(site(test)).or_insert_with(|| {
                 let (closest, input) = ((test.gap, next), last_input(run, test));
-                self.coverage.push(Coverage { site: site(test), outcomes: [false; 2], closest, input });
+                self.coverage.push(Coverage {
+                    site: site(test),
+                    outcomes: [false; 2],
+                    closest,
+                    input,
+                    step: test.step,
+                });
                 self.coverage.len() - 1
             });
             let known = &mut self.coverage[at];
             new |= !std::mem::replace(&mut known.outcomes[usize::from(test.outcome)], true);
-            if known.outcomes != [true; 2] && test.gap.unsigned_abs() < known.closest.0.unsigned_abs() {
+            if known.outcomes != [true; 2]
+                && (test.gap.unsigned_abs(), test.step) < (known.closest.0.unsigned_abs(), known.step)
+            {
+                known.step = test.step;
                 (known.closest, known.input, new) = ((test.gap, next), last_input(run, test), true);
             }
         }

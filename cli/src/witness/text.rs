@@ -27,12 +27,13 @@ fn cells(lists: &[Vec<String>]) -> Vec<String> {
     }
     let longest = lists.iter().map(Vec::len).max().unwrap_or(0);
     let difference = (0..longest).find(|&at| lists.iter().any(|list| list.get(at) != lists[0].get(at)));
-    let from = difference.unwrap_or(0).saturating_sub(SHOWN / 2).min(longest.saturating_sub(SHOWN));
+    let shown = if longest <= SHOWN + 4 { longest } else { SHOWN };
+    let from = difference.unwrap_or(0).saturating_sub(shown / 2).min(longest - shown);
     let cell = |list: &Vec<String>| {
         let before = (from > 0).then(|| format!("({from} more)"));
-        let after = (list.len() > from + SHOWN).then(|| format!("({} more)", list.len() - from - SHOWN));
+        let after = (list.len() > from + shown).then(|| format!("({} more)", list.len() - from - shown));
         let parts: Vec<String> =
-            before.into_iter().chain(list.iter().skip(from).take(SHOWN).cloned()).chain(after).collect();
+            before.into_iter().chain(list.iter().skip(from).take(shown).cloned()).chain(after).collect();
         if list.is_empty() { "nothing".into() } else { parts.join(" ") }
     };
     lists.iter().map(cell).collect()

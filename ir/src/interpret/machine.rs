@@ -140,7 +140,8 @@ impl<'i, 'p> Machine<'i, 'p> {
 
     pub fn note_test(&mut self, span: Span, branch: bool, position: u32, outcome: bool, gap: i128) {
         if self.run.tests.len() < self.limits.tests {
-            self.run.tests.push(Test { span, branch, position, outcome, gap, events: self.run.events.len() });
+            let (events, step) = (self.run.events.len(), self.run.steps.saturating_sub(1));
+            self.run.tests.push(Test { span, branch, position, outcome, gap, events, step });
         }
     }
 

@@ -170,6 +170,7 @@ pub struct Test {
     pub gap: i128,
     /// How many events came before.
     pub events: usize,
+    pub step: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
