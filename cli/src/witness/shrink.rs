@@ -19,22 +19,44 @@ pub(super) fn shrink(lab: &mut Lab, goal: &Goal, trial: Trial, fuel: u64) -> Tri
     let best = lab.play(trial);
     let Some(finding) = goal.judge(lab.interpreter, &best) else { return best.trial };
     let mut shrinker = Shrinker { limit: lab.spent + fuel, lab, goal, best, quality: finding.quality };
-    shrinker.tidy();
-    shrinker.streams();
-    if shrinker.lab.interpreter.threaded() {
-        shrinker.drop_steps();
-        shrinker.join_turns();
-        shrinker.drop_steps();
-    } else {
-        shrinker.lengths();
+    shrinker.everything();
+    if shrinker.pair_up() {
+        shrinker.limit = shrinker.lab.spent + fuel / 2;
+        shrinker.everything();
     }
-    shrinker.tidy();
-    shrinker.values();
-    shrinker.tidy();
     shrinker.best.trial
 }
 
 impl Shrinker<'_, '_> {
+    fn everything(&mut self) {
+        self.tidy();
+        self.streams();
+        if self.lab.interpreter.threaded() {
+            self.drop_steps();
+            self.join_turns();
+            self.drop_steps();
+        } else {
+            self.lengths();
+        }
+        self.tidy();
+        self.values();
+        self.tidy();
+    }
+
+    /// Gives a lone run a twin with other secrets. That often works only once the allowed releases are shrunk away.
+    fn pair_up(&mut self) -> bool {
+        let (lone, interpreter) = (self.best.trial.clone(), self.lab.interpreter);
+        if lone.setups.len() > 1 || !self.goal.wants_pair() {
+            return false;
+        }
+        let secret = Stream::all(interpreter).into_iter().filter(|it| it.is_secret(interpreter, lone.observer));
+        secret.take(8).flat_map(|stream| [(stream, 1), (stream, 100)]).any(|(stream, change)| {
+            let mut pair = Trial { setups: vec![lone.setups[0].clone(); 2], ..lone.clone() };
+            stream.of_mut(&mut pair.setups[1]).iter_mut().for_each(|value| *value += change);
+            self.keep(pair)
+        })
+    }
+
     /// Keeps the trial, cut to the steps that it needs, if it is no worse.
     fn keep(&mut self, trial: Trial) -> bool {
         self.keep_if(trial, |_, _| true)
