@@ -158,7 +158,8 @@ impl Shrinker<'_, '_> {
                     at += size;
                 }
             }
-            size /= 2;
+            // A round of a loop goes only as a whole, so each small size is tried.
+            size = if size > 32 { size / 2 } else { size - 1 };
         }
     }
 
