@@ -1,7 +1,7 @@
 //! Checks random programs against what a C compiler makes of them.
 //!
-//! `DIFFERENTIAL_PROGRAMS` sets how many each test makes, and `DIFFERENTIAL_SEED` the seed of the first. With
-//! `--nocapture`, each test prints its figures.
+//! `DIFFERENTIAL_PROGRAMS` sets how many each test makes, and `DIFFERENTIAL_SEED` the seed of the first. `VERONICA`
+//! names another binary to test. With `--nocapture`, each test prints its figures.
 
 mod expressions;
 mod programs;
@@ -55,7 +55,7 @@ fn verify(texts: &[String], flags: &[&str]) -> Vec<Outcome> {
     for (name, text) in names.iter().zip(texts) {
         fs::write(folder.path().join(name), text).unwrap();
     }
-    let mut command = Command::new(env!("CARGO_BIN_EXE_veronica"));
+    let mut command = Command::new(env::var("VERONICA").unwrap_or(env!("CARGO_BIN_EXE_veronica").into()));
     command
         .current_dir(folder.path())
         .args(["check", "--no-cache", "--witness-effort", "0", "--format", "json"])

@@ -78,7 +78,11 @@ impl<'a> Lowerer<'a> {
 
     /// Declares and initialises an object of static storage, which is first used at `used`.
     pub(super) fn define_static(&mut self, id: hir::VarId, used: Span) {
+        if !self.statics.defined.insert(id) {
+            return;
+        }
         let (source, var) = (self.hir.var(id), self.var(id, used));
+        let derived = self.define_sources(source);
         let span = source.span;
         let kind = StmtKind::Declare { var, zeroed: true, length: None };
         self.statics.declarations.push(veronica_ir::Stmt { kind, span });
@@ -95,7 +99,7 @@ impl<'a> Lowerer<'a> {
             initialiser = vec![veronica_ir::Stmt { kind: StmtKind::Ghost(initialiser), span }];
         }
         self.frame.ghost = false;
-        self.statics.initialisers.extend(initialiser);
+
         for item in items.iter().filter(|item| item.value.ty.is_pointer() && !source.ghost) {
             let Part { place, level, .. } = self.part(&whole, &item.path);
             if level.is_some() || source.storage == hir::Storage::Global(hir::Linkage::External) {
@@ -104,7 +108,34 @@ impl<'a> Lowerer<'a> {
             }
         }
         let secrets = self.body(|this| this.classify_initial(&whole, source.initializer.as_ref()));
-        self.statics.secrets.extend(secrets);
+        let statics = &mut self.statics;
+        if derived {
+            statics.derived.extend(initialiser.iter().cloned());
+            statics.derived_secrets.extend(initialiser.into_iter().chain(secrets));
+        } else {
+            statics.initialisers.extend(initialiser);
+            statics.secrets.extend(secrets);
+        }
+    }
+
+    /// Defines the variables that a static's initialiser reads. Says whether it may read any.
+    fn define_sources(&mut self, var: &'a hir::Var) -> bool {
+        let (mut reads, mut named) = (false, Vec::new());
+        for value in var.initializer.iter().flat_map(hir::Initializer::values) {
+            Node::Expr(value).walk(&mut |node| {
+                if let Node::Expr(expr) = node {
+                    reads |= matches!(expr.kind, Kind::Load(_) | Kind::Call(..));
+                    named.extend(
+                        expr.root().filter(|&id| self.hir.var(id).storage.is_static()).map(|id| (id, expr.span)),
+                    );
+                }
+                true
+            });
+        }
+        if reads {
+            named.into_iter().for_each(|(id, used)| self.define_static(id, used));
+        }
+        reads
     }
 
     fn define_external(&mut self, id: hir::VarId, whole: &Part<'a>, used: Span) {

@@ -20,7 +20,9 @@ impl Lowerer<'_> {
         let statics = std::mem::take(&mut self.statics);
         self.frame.out = statics.declarations;
         self.frame.out.extend(statics.initialisers);
+        self.frame.out.extend(statics.derived);
         self.frame.secrets = statics.secrets;
+        self.frame.secrets.extend(statics.derived_secrets);
         self.state_initially(facts);
         self.frame.out.extend(statics.pointers);
         self.frame.out.extend(run);

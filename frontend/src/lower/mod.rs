@@ -77,9 +77,14 @@ enum Reached {
 
 #[derive(Default)]
 struct Statics {
+    defined: FxHashSet<hir::VarId>,
     declarations: ir::Body,
     initialisers: ir::Body,
+    /// The initialisers that read other variables, each after those that it reads.
+    derived: ir::Body,
     secrets: ir::Body,
+    /// Runs those initialisers once more, on the secrets.
+    derived_secrets: ir::Body,
     /// Stores once more the pointers that the policy bounds, now that what they point to may be secret.
     pointers: ir::Body,
 }
