@@ -2,6 +2,7 @@
 //!
 //! `SOUNDNESS_PROGRAMS` says how many programs to try, and `SOUNDNESS_SEED` the seed of the first. With
 //! `SOUNDNESS_KEEP=DIR` each program is written there, named for its seed and what became of it.
+//! `VERONICA_BINARY` names another build to take the verdicts from.
 
 mod oracle;
 mod policies;
@@ -13,10 +14,12 @@ mod writer;
 use oracle::{Fault, Property};
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::process::Command;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::{env, fs, thread};
-use veronica_ir::{Diagnostic, Program, Severity, Sources};
+use veronica_ir::{Program, Severity, Sources};
 
+const FILE: &str = "generated.c";
 const STACK_BYTES: usize = 256 << 20;
 /// How many wrongly verified programs each worker minimises.
 const MINIMISED: usize = 3;
@@ -36,33 +39,38 @@ fn setting(name: &str, default: u64) -> u64 {
 }
 
 fn translate(text: &str, folder: &Path) -> Option<(Program, Sources)> {
-    let (path, options) = (folder.join("generated.c"), veronica_frontend::Options::default());
+    let (path, options) = (folder.join(FILE), veronica_frontend::Options::default());
     fs::write(&path, text).unwrap();
     let translation = veronica_frontend::translate(&[veronica_frontend::preprocess(&path, &options).ok()?], &options);
     Some((translation.program?, translation.sources))
 }
 
-fn errors(program: &Program, sources: &Sources) -> Vec<Diagnostic> {
-    let mut found = veronica_checker::check(program, sources, &Default::default()).diagnostics;
-    found.retain(|diagnostic| diagnostic.severity == Severity::Error);
-    found
+/// Whether the program that was translated last verifies. `None` if it is refused.
+fn verifies(program: &Program, sources: &Sources, folder: &Path) -> Option<bool> {
+    if let Some(binary) = env::var_os("VERONICA_BINARY") {
+        let mut check = Command::new(binary);
+        check.args(["check", "--no-cache", "--witness-effort", "0"]).arg(folder.join(FILE));
+        return check.output().unwrap().status.code().filter(|&status| status < 2).map(|status| status == 0);
+    }
+    let mut errors = veronica_checker::check(program, sources, &Default::default()).diagnostics;
+    errors.retain(|diagnostic| diagnostic.severity == Severity::Error);
+    (!errors.iter().any(|error| error.code.stops_the_check())).then_some(errors.is_empty())
 }
 
 fn judge(text: &str, folder: &Path) -> Fate {
     let Some((program, sources)) = translate(text, folder) else { return Fate::Refused };
-    let (errors, fault) = (errors(&program, &sources), oracle::explore(&program, &sources).map(|fault| fault.property));
-    match (&errors[..], fault) {
-        ([], None) => Fate::Verified,
-        ([], Some(property)) => Fate::WronglyVerified(property),
-        _ if errors.iter().any(|error| error.code.stops_the_check()) => Fate::Refused,
-        _ => Fate::Rejected(fault),
+    match (verifies(&program, &sources, folder), oracle::explore(&program, &sources).map(|fault| fault.property)) {
+        (Some(true), None) => Fate::Verified,
+        (Some(true), Some(property)) => Fate::WronglyVerified(property),
+        (Some(false), property) => Fate::Rejected(property),
+        (None, _) => Fate::Refused,
     }
 }
 
 /// The fault of a program that verifies.
 fn missed_fault(text: &str, folder: &Path) -> Option<Fault> {
     let (program, sources) = translate(text, folder)?;
-    oracle::explore(&program, &sources).filter(|_| errors(&program, &sources).is_empty())
+    oracle::explore(&program, &sources).filter(|_| verifies(&program, &sources, folder) == Some(true))
 }
 
 /// Drops lines and whole blocks, last first, while the program still verifies and still has a fault.
