@@ -105,6 +105,9 @@ impl Wording<'_> {
                     .with_remark(clause, "the lock is named here")
                     .with_help("take the lock around this access")
             }
+            ClaimKind::AllJoined(_) => {
+                annotation("that this loop joins every thread").with_help("join them in the order of their creation")
+            }
             ClaimKind::LockNotHeld(lock) => {
                 Diagnostic::error(Code::Lock, span, format!("this thread may already hold {}", self.name(lock)))
                     .with_help("release it first, on every path that leads here")

@@ -30,26 +30,35 @@ use std::time::Instant;
 use survey::Survey;
 use trace::{ClaimKind, EventKind, Sink};
 use verify::{Findings, Subject};
-use veronica_ir::{Assumption, Diagnostic, Program, Sources};
+use veronica_ir::{Assumption, Diagnostic, Program, Sources, Span};
 
 /// The most iterations of a loop that are unrolled, at first and if the proof then fails.
 const UNROLL: u32 = 64;
 const UNROLL_FURTHER: u32 = 260;
+const MAX_WRONG_GUESSES: usize = 8;
 
 /// Proves the program's annotations and applies the security rules.
 pub fn check(program: &Program, sources: &Sources, options: &Options) -> Report {
-    let (mut report, shortest_cut_loop) = attempt(program, sources, options, UNROLL, Grade::Rich);
-    if !report.is_verified() && shortest_cut_loop.is_some_and(|iterations| iterations <= UNROLL_FURTHER) {
-        let (mut second, _) = attempt(program, sources, options, UNROLL_FURTHER, Grade::Rich);
-        if second.is_verified() {
-            std::mem::swap(&mut report, &mut second);
-        }
-        report.stats.solver_queries += second.stats.solver_queries;
-        report.stats.stages.push(("other attempt", second.stats.stages.iter().map(|(_, time)| *time).sum()));
+    let (definedness, journal) = (!options.allow_undefined, options.outline);
+    let first = Settings { definedness, unroll: UNROLL, refuted: Some(&[]), journal };
+    let (mut result, mut refuted) = (attempt(program, sources, options, first, Grade::Rich), Vec::new());
+    while !result.refuted.is_empty() {
+        refuted.append(&mut result.refuted);
+        let settings = Settings { refuted: guessing(&refuted), ..first };
+        result = result.then(attempt(program, sources, options, settings, Grade::Rich), true);
     }
+    let mut settings = Settings { refuted: guessing(&refuted), ..first };
+    if !result.report.is_verified() && result.shortest_cut_loop.is_some_and(|iterations| iterations <= UNROLL_FURTHER) {
+        settings.unroll = UNROLL_FURTHER;
+        let further = attempt(program, sources, options, settings, Grade::Rich);
+        let better = further.report.is_verified();
+        result = result.then(further, better);
+    }
+    let mut report = result.report;
     if let (true, Some(outline)) = (report.is_verified(), &mut report.outline) {
-        let quietly = Options { outline: false, keep_queries: false, ..options.clone() };
-        let verifies = |program: &Program, grade| attempt(program, sources, &quietly, UNROLL, grade).0.is_verified();
+        let (options, settings) = (Options::default(), Settings { journal: false, ..settings });
+        let verifies =
+            |program: &Program, grade| attempt(program, sources, &options, settings, grade).report.is_verified();
         outline.unneeded = outline::unneeded_annotations(program, verifies);
     }
     report.assumptions.splice(..0, program.assumptions.iter().cloned());
@@ -60,24 +69,39 @@ pub fn check(program: &Program, sources: &Sources, options: &Options) -> Report 
     report
 }
 
-/// One whole proof. Also gives the fewest iterations of a loop that was too long to unroll.
-fn attempt(
-    program: &Program,
-    sources: &Sources,
-    options: &Options,
-    unroll: u32,
-    grade: Grade,
-) -> (Report, Option<u32>) {
+/// The guesses about joins to avoid, or `None` once too many have been wrong.
+fn guessing(refuted: &[(Span, Span)]) -> Option<&[(Span, Span)]> {
+    Some(refuted).filter(|refuted| refuted.len() < MAX_WRONG_GUESSES)
+}
+
+/// One whole proof, and what might be worth doing differently.
+#[derive(Default)]
+struct Attempt {
+    report: Report,
+    shortest_cut_loop: Option<u32>,
+    refuted: Vec<(Span, Span)>,
+}
+
+impl Attempt {
+    /// One of two attempts, with the cost of both.
+    fn then(self, next: Attempt, keep_next: bool) -> Attempt {
+        let (mut kept, other) = if keep_next { (next, self.report.stats) } else { (self, next.report.stats) };
+        kept.report.stats.solver_queries += other.solver_queries;
+        kept.report.stats.stages.push(("other attempt", other.stages.iter().map(|(_, time)| *time).sum()));
+        kept
+    }
+}
+
+fn attempt(program: &Program, sources: &Sources, options: &Options, settings: Settings<'_>, grade: Grade) -> Attempt {
     let (mut report, mut clock) = (Report::default(), Instant::now());
     let mut lap = |report: &mut Report, stage| {
         report.stats.stages.push((stage, std::mem::replace(&mut clock, Instant::now()).elapsed()));
     };
     let survey = Survey::of(program);
     let subject = Subject { program, sources, threaded: survey.threaded };
-    let settings = Settings { definedness: !options.allow_undefined, unroll, journal: options.outline };
     let mut execution = match execute::execute(program, &survey, settings, Solver::new(options.keep_queries)) {
         Ok(execution) => execution,
-        Err(limit) => return (Report { diagnostics: vec![*limit], ..report }, None),
+        Err(limit) => return Attempt { report: Report { diagnostics: vec![*limit], ..report }, ..Attempt::default() },
     };
     let Execution { terms, solver, trace, memory, sharing, journal, shortest_cut_loop } = &mut execution;
     lap(&mut report, "execute");
@@ -102,14 +126,14 @@ fn attempt(
     (report.diagnostics, report.assumptions) = (findings.diagnostics, findings.assumptions);
     report.diagnostics.sort_by_key(|diagnostic| (diagnostic.span, diagnostic.code, diagnostic.severity));
     report.diagnostics.dedup_by_key(|diagnostic| (diagnostic.span, diagnostic.code));
-    (report, *shortest_cut_loop)
+    Attempt { report, shortest_cut_loop: *shortest_cut_loop, refuted: findings.refuted }
 }
 
 /// Proves a sequential program's tagged assertions from its written annotations alone: nothing is inferred, no loop is
 /// unrolled, and there are no security rules and no obligations but the assertions. Each is assumed once checked.
 /// Gives the worst outcome of each tag that was reached and is not obvious.
 pub fn prove(program: &Program, sources: &Sources) -> Result<Vec<(u32, Outcome)>, Box<Diagnostic>> {
-    let settings = Settings { definedness: false, unroll: 0, journal: false };
+    let settings = Settings { definedness: false, unroll: 0, refuted: None, journal: false };
     let mut execution = execute::execute(program, &Survey::of(program), settings, Solver::new(false))?;
     let Execution { terms, solver, trace, memory, sharing, .. } = &mut execution;
     let mut prover = Prover::new(terms, solver, trace, memory, sharing);

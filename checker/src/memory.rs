@@ -29,6 +29,8 @@ pub(crate) enum Target {
     Nothing,
     /// An object whose life has ended, or no value at all.
     Invalid,
+    /// Perhaps a live object, but there is no telling which.
+    Unknown,
     Region(RegionId),
 }
 
@@ -37,7 +39,8 @@ impl Target {
         match self {
             Target::Nothing => 0,
             Target::Invalid => 1,
-            Target::Region(region) => i128::from(region.0) + 2,
+            Target::Unknown => 2,
+            Target::Region(region) => i128::from(region.0) + 3,
         }
     }
 }
@@ -127,6 +130,9 @@ pub(crate) enum Slot {
     Held(Lock, LockMode),
     /// Whether the lock's inferred invariants, or with `None` all written ones, are in force.
     Established(Option<Lock>),
+    /// How many instances of a child this thread has started, and how many of the first of them it has joined.
+    Started(ThreadId),
+    Joined(ThreadId),
     /// How many steps this thread has taken.
     Clock,
 }
@@ -196,7 +202,8 @@ impl Memory {
     pub fn target(&self, number: i128) -> Target {
         match number {
             0 => Target::Nothing,
-            2.. if number - 2 < self.regions.len() as i128 => Target::Region(RegionId((number - 2) as u32)),
+            2 => Target::Unknown,
+            3.. if number - 3 < self.regions.len() as i128 => Target::Region(RegionId((number - 3) as u32)),
             _ => Target::Invalid,
         }
     }
@@ -389,7 +396,7 @@ impl Memory {
             Slot::History(Record::Releases(level)) => term("release_count".into(), level),
             Slot::History(Record::Events) => "the number of events".into(),
             Slot::Held(lock, _) => format!("\\held({})", self.region(lock.region).name),
-            Slot::Established(_) | Slot::Clock => String::new(),
+            Slot::Established(_) | Slot::Started(_) | Slot::Joined(_) | Slot::Clock => String::new(),
             Slot::Live(object) | Slot::Length(object) => program.var(self.object(object).var).name.clone(),
             _ => self.region_of(id).map(|region| self.region(region).name.clone()).unwrap_or_default(),
         }

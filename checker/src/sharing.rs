@@ -363,6 +363,8 @@ impl Sharing {
             let first = cell.writers.first().into_iter().flat_map(|user| user.locks.iter());
             // Only the owner's writes go uncounted, and only it knows when a lock of its own comes into use.
             let locks = first.map(|(lock, _)| *lock).filter(|lock| memory.lock_owner(*lock) == owner);
+            let in_family = |taker: &ThreadId| self.lineage(*taker).any(|ancestor| ancestor == owner);
+            let locks = locks.filter(|lock| self.takers.get(lock).into_iter().flatten().all(in_family));
             cell.guards = locks.filter(all_hold).collect();
             let clash = |a: &User, b: &User| {
                 !(a.atomic && b.atomic)

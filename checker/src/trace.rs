@@ -191,6 +191,9 @@ pub(crate) enum ClaimKind {
     /// A recursive specification function ends.
     Definition,
     GuardedBy(RegionId, Span),
+    /// Every instance of the thread that starts there has been joined.
+    /// It is a guess: if it fails, the program is executed without it.
+    AllJoined(Span),
     LockNotHeld(RegionId),
     LockHeld(RegionId),
     /// Only a warning.
@@ -409,6 +412,8 @@ pub(crate) struct Scope {
     pub parent: Option<At>,
     pub thread: ThreadId,
     pub function: FuncId,
+    /// For a thread with many instances, how many were started before this one.
+    pub instance: Option<Term>,
     pub facts: Vec<Fact>,
     pub claims: Vec<Claim>,
     pub events: Vec<Event>,
@@ -436,6 +441,7 @@ impl Scope {
             parent,
             thread,
             function,
+            instance: None,
             facts: Vec::new(),
             claims: Vec::new(),
             events: Vec::new(),

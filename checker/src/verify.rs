@@ -11,6 +11,8 @@ use veronica_ir::{Assumption, Code, Diagnostic, Program, Severity, Sources, Span
 pub(crate) struct Findings {
     pub diagnostics: Vec<Diagnostic>,
     pub assumptions: Vec<Assumption>,
+    /// The errors that are only wrong guesses of the executor's: a loop, and a thread that it may leave running.
+    pub refuted: Vec<(Span, Span)>,
 }
 
 impl Findings {
@@ -44,6 +46,9 @@ impl<'a> Subject<'a> {
             let verdict = if failed.contains(&key) { Verdict::Proved } else { prover.prove(claim.at, claim.goal) };
             if !verdict.is_proved() {
                 failed.insert(key);
+                if let ClaimKind::AllJoined(start) = claim.kind {
+                    findings.refuted.push((claim.span, start));
+                }
                 let step = if let ClaimKind::InterferenceFree(cut) = claim.kind {
                     prover.interfering_step(cut, claim)
                 } else {

@@ -23,11 +23,6 @@ fn is_byte(ty: &Type) -> bool {
     compatible(ty, &BYTE)
 }
 
-fn manner_for(start: &Expr) -> Manner {
-    let direct = matches!(&start.kind, ExprKind::Address(place) if root(&place.kind).is_some());
-    Manner { direct, ..Manner::default() }
-}
-
 impl Executor<'_> {
     /// The runs that the buffer may be, which must be in bounds.
     pub(super) fn runs(&mut self, buffer: &Buffer) -> Vec<Run> {
@@ -80,8 +75,9 @@ impl Executor<'_> {
     fn bytes_at(&mut self, location: Location, bytes: Term, span: Span) -> Run {
         let region = self.memory.region(location.region);
         let size = i128::from(self.program.bytes(&region.element));
-        if matches!(region.shape, Shape::Struct(_))
-            && self.bounds(bytes).high.is_some_and(|most| most < size)
+        let first = if let Shape::Struct(fields) = &region.shape { fields.first() } else { None };
+        let first = first.map(|&first| i128::from(self.program.bytes(&self.memory.region(first).element)));
+        if self.bounds(bytes).high.zip(first).is_some_and(|(most, first)| most < size && most <= first)
             && let Some(member) = self.first_part(location, span)
         {
             return self.bytes_at(member, bytes, span);
@@ -334,7 +330,10 @@ impl Executor<'_> {
     }
 
     pub(super) fn copy(&mut self, to: &Expr, from: &Buffer, may_overlap: bool, declassify: bool, span: Span) {
-        let (pointer, manner) = (self.pointer(to), Manner { declassify, ..manner_for(to) });
+        // Only a copy of whole objects to a named variable can be an initialiser.
+        let named = matches!(&to.kind, ExprKind::Address(place) if root(&place.kind).is_some());
+        let direct = named && from.element.as_ref().is_some_and(|element| !is_byte(element));
+        let (pointer, manner) = (self.pointer(to), Manner { declassify, direct, atomic: false });
         let count = match &from.extent {
             Extent::Count(count) => self.int(count),
             Extent::String { .. } => self.buffer_length(from),
@@ -393,9 +392,31 @@ impl Executor<'_> {
         }
     }
 
+    /// If the buffer is a known number of bytes at the start of one struct, but not all of it, the members in it.
+    fn leading_members(&mut self, buffer: &Buffer) -> Option<Vec<Run>> {
+        let Extent::Count(count) = &buffer.extent else { return None };
+        let (count, pointer, span) = (self.int(count), self.pointer(&buffer.start), buffer.start.span);
+        let count =
+            u64::try_from(self.terms.as_int(count)?).ok().filter(|_| buffer.element.as_ref().is_none_or(is_byte))?;
+        let (locations, valid) = self.locations(pointer, span);
+        let &[location] = locations.as_slice() else { return None };
+        let region = self.memory.region(location.region);
+        let (Shape::Struct(members), &Type::Struct(id)) = (region.shape.clone(), &region.element) else { return None };
+        let structure = Some(self.program.structure(id)).filter(|structure| count < structure.bytes)?;
+        self.defined(valid, Undefined::Pointer, span);
+        self.check_offset(location, true, span);
+        let mut runs = Vec::new();
+        for (member, field) in members.into_iter().zip(&structure.fields).filter(|(_, field)| field.offset < count) {
+            let bytes = self.terms.int(self.program.bytes(&field.ty).min(count - field.offset).into());
+            let member = self.enter(location, member, span);
+            runs.push(self.bytes_at(member, bytes, span));
+        }
+        Some(runs)
+    }
+
     pub(super) fn fill(&mut self, buffer: &Buffer, byte: &Expr, span: Span) {
         let value = self.int(byte);
-        for run in self.runs(buffer) {
+        for run in self.leading_members(buffer).unwrap_or_else(|| self.runs(buffer)) {
             for cell in self.cells(run, span) {
                 let filled = self.terms.truth(value);
                 let data = match self.memory.region(cell.region).element.clone() {
@@ -410,7 +431,7 @@ impl Executor<'_> {
                         Value::Scalar(self.terms.ite(filled, other, Term::ZERO))
                     }
                 };
-                self.write(cell, Data::new(data, byte.span), manner_for(&buffer.start), span);
+                self.write(cell, Data::new(data, byte.span), Manner::default(), span);
             }
         }
     }
@@ -449,7 +470,7 @@ impl Executor<'_> {
                 continue;
             }
             let value = self.convert(byte, &BYTE, &element);
-            self.write(run, Data::new(value, data_span), manner_for(to), span);
+            self.write(run, Data::new(value, data_span), Manner::default(), span);
         }
         if let Some(place) = result {
             let length = self.convert(Value::Scalar(length), &Type::Integer, &place.ty);

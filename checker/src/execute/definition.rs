@@ -265,7 +265,7 @@ impl Executor<'_> {
         self.pass.definitions.unfolding.push(id);
         let (state, mark, objects) = (self.state.clone(), self.scope().mark(), self.walk.objects.clone());
         let binders = self.walk.spec.binders.iter().copied().chain([self.key]).collect();
-        let unstable = self.walk.spec.unstable;
+        let (unstable, age) = (self.walk.spec.unstable, Term(self.terms.len() as u32));
         let spec = std::mem::replace(&mut self.walk.spec, super::spec::Context::within(binders, unstable));
         let result = self.in_mode(Mode::Spec, |this| this.call(site, id, &values, site.span));
         let inner = std::mem::replace(&mut self.walk.spec, spec);
@@ -276,6 +276,10 @@ impl Executor<'_> {
             return Value::Scalar(opaque);
         };
         let computed = self.terms.ite(returned, computed, opaque);
+        // An unknown that was made on the way has lost its facts and its level.
+        if crate::prove::symbols_in(&self.terms, computed).into_iter().any(|symbol| symbol >= age) {
+            return Value::Scalar(opaque);
+        }
         if values.iter().all(|value| matches!(value, Value::Scalar(_))) {
             let same = self.terms.eq(opaque, computed);
             self.fact(same);

@@ -77,22 +77,20 @@ impl Executor<'_> {
     }
 
     pub(super) fn touch(&mut self, cell: SlotId, touch: Touch, span: Span) {
-        // Before any thread starts nothing needs noting, unless a loop may come back here afterwards.
-        if !self.may_be_shared(cell)
-            || !self.pass.threads.started && self.walk.within.is_none() && self.walk.summary.is_none()
-        {
+        if !self.may_be_shared(cell) {
+            return;
+        }
+        if let Some(invariant) = self.pass.mentioning {
+            self.sharing.note(Lesson::Mentions(invariant, cell));
+        }
+        // A thread that is alone has brought every cell up to date when it joined the others.
+        if !self.accompanied() {
             return;
         }
         let ghost = self.memory.holder(cell).is_some_and(|object| self.program.var(object.var).ghost);
         self.sharing.note(Lesson::Uses(self.walk.thread, cell));
         if touch.atomic || ghost || self.walk.mode != Mode::Code {
             self.sharing.note(Lesson::Watched(cell));
-        }
-        if let Some(invariant) = self.pass.mentioning {
-            self.sharing.note(Lesson::Mentions(invariant, cell));
-        }
-        if !self.accompanied() {
-            return;
         }
         let (unstable, in_view) = (self.unstable(cell), self.sharing.in_view(cell));
         if self.walk.mode == Mode::Spec {
@@ -111,7 +109,9 @@ impl Executor<'_> {
         if in_view && touch.write {
             self.walk.step.written.insert(cell);
         }
-        self.record_access(cell, Touch { atomic: touch.atomic || real.is_none(), ..touch }, suspect, span);
+        if self.walk.mode == Mode::Code || touch.write {
+            self.record_access(cell, Touch { atomic: touch.atomic || real.is_none(), ..touch }, suspect, span);
+        }
         match real {
             Some(_) if touch.atomic => self.state.fresh = Trie::default(),
             Some(run) => self.check_guard(cell, run, touch.write, span),
@@ -370,7 +370,11 @@ impl Executor<'_> {
     fn keep_invariant(&mut self, invariant: Invariant, before: &Trie<Term>, span: Span) {
         let (held, _) = self.with_slots(before.clone(), |this| this.invariant(invariant));
         let (mut kept, clause) = self.invariant(invariant);
+        // A step that changes what is visible, or when, must be public even if it leaves nothing to compare.
+        let gone = held.visible.iter().filter(|visible| !kept.visible.contains(visible));
+        let gone: Vec<_> = gone.map(|&(_, level)| (Agreement::on(Term::ZERO), level)).collect();
         kept.visible.retain(|visible| !held.visible.contains(visible));
+        kept.visible.extend(gone);
         let kind = match invariant {
             Invariant::Global(_) => ClaimKind::GlobalInvariant(clause, Occasion::Step),
             Invariant::Lock(_) => ClaimKind::LockInvariant(clause, Occasion::Step),

@@ -148,7 +148,7 @@ impl Executor<'_> {
 
     fn take(&mut self, lock: Lock, mode: LockMode, span: Span) {
         let constant = self.terms.as_int(lock.index).is_some() && self.survey.threaded;
-        if constant {
+        if constant && self.accompanied() {
             self.sharing.note(Lesson::Takes(self.walk.thread, lock));
         }
         self.yield_to_others(&self.sharing.written_under(lock), Some(lock), span);

@@ -19,8 +19,6 @@ use veronica_ir::{Loop, Span};
 pub(super) struct Lessons {
     too_long: bool,
     changed: BTreeSet<SlotId>,
-    /// The threads that it starts and leaves running.
-    children: Trie<Term>,
     synchronises: bool,
 }
 
@@ -88,9 +86,9 @@ impl Executor<'_> {
     }
 
     fn enter_loop(&mut self, it: &Loop, lessons: &Lessons, site: SiteId, span: Span) -> Head {
-        let children = lessons.children.entries();
-        children.iter().for_each(|&(child, _)| self.hand_over(ThreadId(child), span));
-        children.iter().for_each(|&(child, _)| self.state.children.insert(child, Term::TRUE));
+        let children = self.loop_children.get(&site).cloned().unwrap_or_default();
+        children.iter().for_each(|&child| self.hand_over(child, span));
+        children.iter().for_each(|&child| self.state.children.insert(child.0, Term::TRUE));
         it.invariants.iter().for_each(|clause| self.prove_clause(clause, ClaimKind::LoopEntry, clause.span));
         if lessons.synchronises {
             self.state.fresh = Trie::default();
@@ -180,7 +178,7 @@ impl Executor<'_> {
         for (child, _, _) in
             head.state.children.differences(&self.state.children).into_iter().filter(|(_, before, _)| before.is_none())
         {
-            lessons.children.insert(child, Term::TRUE);
+            self.loop_children.entry(site).or_default().insert(ThreadId(child));
             grew = true;
         }
         if head.state.fresh.differences(&self.state.fresh).iter().any(|(_, before, _)| before.is_some()) {

@@ -40,11 +40,14 @@ const MAX_WORK: u64 = 30_000_000;
 const MAX_PASSES: usize = 200;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Settings {
+pub(crate) struct Settings<'a> {
     /// Whether undefined behaviour must be proved absent.
     pub definedness: bool,
     /// The most iterations of one loop to unroll.
     pub unroll: u32,
+    /// A loop of joins is guessed, and must then be proved, to leave no instance of a thread running: unless this has
+    /// the loop and the place where the thread starts, or is `None`.
+    pub refuted: Option<&'a [(Span, Span)]>,
     /// Whether to keep a [`Journal`], and each statement's [`Visit`]s.
     pub journal: bool,
 }
@@ -64,7 +67,7 @@ pub(crate) struct Execution {
 pub(crate) fn execute(
     program: &Program,
     survey: &Survey,
-    settings: Settings,
+    settings: Settings<'_>,
     solver: Solver,
 ) -> Result<Execution, Box<Diagnostic>> {
     let mut executor = Executor::new(program, survey, settings, solver);
@@ -135,6 +138,8 @@ enum Opaque {
     Float(FloatOp),
     Length,
     Compare,
+    /// The handle of each instance of a thread, by number.
+    Handle(ThreadId),
 }
 
 /// Where execution is in one scope.
@@ -199,7 +204,7 @@ struct Pass {
 struct Executor<'p> {
     program: &'p Program,
     survey: &'p Survey,
-    settings: Settings,
+    settings: Settings<'p>,
     terms: Terms,
     memory: Memory,
     sharing: Sharing,
@@ -207,6 +212,8 @@ struct Executor<'p> {
     sites: FxHashMap<(SiteId, usize, u32), SiteId>,
     loops: FxHashMap<SiteId, loops::Lessons>,
     loop_targets: FxHashMap<(SiteId, SlotId), pointer::Targets>,
+    /// The threads that each loop starts and leaves running.
+    loop_children: FxHashMap<SiteId, std::collections::BTreeSet<ThreadId>>,
     functions: FxHashMap<(Opaque, Vec<bool>), Function>,
     shortest_cut_loop: Option<u32>,
     /// The variable of every map that is built here.
@@ -244,7 +251,7 @@ impl Walk {
 }
 
 impl<'p> Executor<'p> {
-    fn new(program: &'p Program, survey: &'p Survey, settings: Settings, solver: Solver) -> Self {
+    fn new(program: &'p Program, survey: &'p Survey, settings: Settings<'p>, solver: Solver) -> Self {
         let mut terms = Terms::default();
         Executor {
             program,
@@ -259,6 +266,7 @@ impl<'p> Executor<'p> {
             sites: FxHashMap::default(),
             loops: FxHashMap::default(),
             loop_targets: FxHashMap::default(),
+            loop_children: FxHashMap::default(),
             functions: FxHashMap::default(),
             shortest_cut_loop: None,
             pass: Pass::default(),

@@ -43,9 +43,10 @@ impl Executor<'_> {
                 _ => {
                     let range = self.terms.range(term);
                     let (low, high) = (range.low.unwrap_or(0).max(0), range.high.unwrap_or(i128::MAX));
-                    let regions = (low.max(2)..=high).map(|number| self.memory.target(number));
+                    let regions =
+                        (low.max(Target::Region(RegionId(0)).number())..=high).map(|number| self.memory.target(number));
                     found.extend(regions.take_while(|&target| target != Target::Invalid));
-                    found.extend([Target::Nothing, Target::Invalid]);
+                    found.extend([Target::Nothing, Target::Invalid, Target::Unknown]);
                 }
             }
         }
@@ -136,6 +137,13 @@ impl Executor<'_> {
         let (mut locations, mut valid) = (Vec::new(), Vec::new());
         for candidate in self.targets(target) {
             let when = self.points_to(target, candidate);
+            if candidate == Target::Unknown {
+                self.refuse_if(when, "following a pointer that may point anywhere", span);
+            } else if candidate == Target::Nothing && self.walk.mode == Mode::Code && !self.settings.definedness {
+                let address = self.terms.truth(offset);
+                let address = self.terms.and(when, address);
+                self.refuse_if(address, "following a pointer that was made from an integer", span);
+            }
             if let (Target::Region(region), when) = (candidate, self.settle(when))
                 && when != Term::FALSE
             {

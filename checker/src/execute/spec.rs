@@ -71,8 +71,7 @@ impl Executor<'_> {
         let (vars, when) = (self.walk.spec.binders.clone(), self.terms.all(&self.state.conditions[depth..]));
         let condition = Agreement { vars: vars.clone(), when: Term::TRUE, value: self.terms.number(when) };
         let values = value.parts().iter().map(|&value| Agreement { vars: vars.clone(), when, value });
-        let all = values.chain([condition]).filter(|agreement| self.terms.as_int(agreement.value).is_none());
-        let all: Vec<_> = all.map(|agreement| (agreement, level)).collect();
+        let all: Vec<_> = values.chain([condition]).map(|agreement| (agreement, level)).collect();
         self.walk.spec.collected.iter_mut().for_each(|(_, visible)| visible.extend(all.clone()));
         Term::TRUE
     }
@@ -160,7 +159,9 @@ impl Executor<'_> {
     pub(super) fn assume(&mut self, assertion: Assertion) {
         self.fact(assertion.holds);
         for (agreement, level) in assertion.visible {
-            self.record_fact(FactKind::Visible { agreement, level, within: self.walk.within });
+            if self.terms.as_int(agreement.value).is_none() {
+                self.record_fact(FactKind::Visible { agreement, level, within: self.walk.within });
+            }
         }
     }
 

@@ -82,7 +82,12 @@ impl Executor<'_> {
                 Some(stream)
             }
             _ if self.walk.summary.is_some() && !own => self.summary_input(slot),
-            Slot::History(_) | Slot::Held(..) | Slot::Established(_) | Slot::Live(_) => Some(Term::ZERO),
+            Slot::History(_)
+            | Slot::Held(..)
+            | Slot::Established(_)
+            | Slot::Live(_)
+            | Slot::Started(_)
+            | Slot::Joined(_) => Some(Term::ZERO),
             _ => None,
         }
     }
@@ -93,7 +98,7 @@ impl Executor<'_> {
             let symbol = Symbol { slot: Some(slot), ..self.secret(span) };
             let unknown = self.symbol(self.memory.sort(slot), symbol);
             let targets =
-                self.sharing.targets(self.memory.cell_of(slot)).chain([crate::memory::Target::Invalid]).collect();
+                self.sharing.targets(self.memory.cell_of(slot)).chain([crate::memory::Target::Unknown]).collect();
             return self.confine(slot, unknown, &targets);
         };
         self.resolve(term)

@@ -51,7 +51,13 @@ impl Executor<'_> {
                 self.event(EventKind::Output { level: *level, shown, sink: Sink::Channel(callee.clone()) }, span);
             }
             StmtKind::If { condition, then, otherwise, test } => self.branch(condition, [then, otherwise], *test, span),
-            StmtKind::Block(label, body) => _ = self.block(Exit::Block(*label), |this| this.run(body)),
+            StmtKind::Block(label, body) => {
+                let joins = self.pass.threads.pool_joins;
+                self.block(Exit::Block(*label), |this| this.run(body));
+                if body.iter().any(|stmt| matches!(stmt.kind, StmtKind::Loop(_))) {
+                    self.guess_joined(joins, span);
+                }
+            }
             StmtKind::Break(label) => self.jump(Exit::Block(*label), None, span),
             StmtKind::Loop(it) => self.repeat(it, span),
             StmtKind::Call { function, arguments, result, exposes } => {

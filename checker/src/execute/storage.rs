@@ -67,7 +67,9 @@ impl Executor<'_> {
                 Slot::Written(_) if zeroed => Term::ONE,
                 Slot::PointerTarget(_) if !zeroed => Term::ONE,
                 // It is never read, so its level does not matter.
-                Slot::Value(_) if !zeroed && storage != Storage::Temporary => self.symbol(sort, self.public(span)),
+                Slot::Value(_) if !zeroed && storage != Storage::Temporary && self.walk.mode != Mode::Spec => {
+                    self.symbol(sort, self.public(span))
+                }
                 _ => Term::ZERO,
             };
             let value = match (sort, self.terms.sort(value)) {

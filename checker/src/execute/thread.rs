@@ -5,15 +5,16 @@
 use super::control::Exit;
 use super::state::State;
 use super::stmt::show;
-use super::{Executor, Value, Walk};
+use super::{Executor, Opaque, Value, Walk};
 use crate::logic::{Node, Range, Sort, Term};
 use crate::memory::{Lock, Slot, SlotId, Target, ThreadId, machine_words, range_of};
-use crate::sharing::{Invariant, Lesson, WHOLE};
+use crate::sharing::{Extent, Invariant, Lesson, WHOLE};
 use crate::trace::{ClaimKind, EventKind, Fact, Occasion, Position, ScopeId};
 use crate::trie::Trie;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 use std::rc::Rc;
-use veronica_ir::{Expr, FuncId, LockMode, Place, Span, Stmt};
+use veronica_ir::{Expr, FuncId, LockMode, Place, Span, Stmt, Type};
 
 /// How many choices of handle one join looks at. Threads behind the others are taken to go on running.
 const MAX_HANDLES: usize = 2000;
@@ -29,12 +30,13 @@ struct Started {
 
 #[derive(Debug, Default)]
 pub(super) struct Threads {
-    /// Whether any has been started in this pass.
-    pub started: bool,
     /// Whether paths have met on which different children run.
     pub unsure: bool,
     /// The children that a join was tried on, and that may still be running.
     awaited: Vec<ThreadId>,
+    /// The threads that have many instances, each with where it starts, and how many joins may have been of one.
+    pools: BTreeMap<ThreadId, Span>,
+    pub pool_joins: u64,
     by_handle: FxHashMap<Term, Rc<Started>>,
 }
 
@@ -69,6 +71,76 @@ impl Executor<'_> {
         self.symbol(Sort::Int(range), self.public(span))
     }
 
+    fn handle_of(&mut self, thread: ThreadId, instance: Term) -> Term {
+        let bits = self.program.pointer_bytes * 8;
+        self.apply(Opaque::Handle(thread), Range::between(1, (1 << bits) - 1), &[instance])
+    }
+
+    fn counter(&mut self, counter: Slot) -> Term {
+        let slot = self.memory.special(counter);
+        self.peek(slot).unwrap_or(Term::ZERO)
+    }
+
+    /// Adds one to the counter where `when` holds, and gives what it was.
+    fn count(&mut self, counter: Slot, when: Term) -> Term {
+        let (before, one) = (self.counter(counter), self.terms.number(when));
+        let (slot, after) = (self.memory.special(counter), self.terms.add(before, one));
+        self.set(slot, after);
+        before
+    }
+
+    /// The children that may be running and that have many instances.
+    fn pools(&self) -> Vec<ThreadId> {
+        let pools = self.pass.threads.pools.keys().copied();
+        pools.filter(|pool| self.state.children.get(pool.0).is_some()).collect()
+    }
+
+    /// Counts the join if it is of a pool's oldest instance that has not been joined.
+    fn join_pools(&mut self, name: Term) {
+        for pool in self.pools() {
+            let (joined, started) = (self.counter(Slot::Joined(pool)), self.counter(Slot::Started(pool)));
+            let oldest = self.handle_of(pool, joined);
+            let next = [self.terms.lt(joined, started), self.terms.eq(name, oldest)];
+            let next = self.terms.all(&next);
+            self.count(Slot::Joined(pool), next);
+            self.pass.threads.pool_joins += 1;
+        }
+    }
+
+    /// After a loop of joins, guesses that the pools have no instance left.
+    pub(super) fn guess_joined(&mut self, joins_before: u64, span: Span) {
+        if self.pass.threads.pool_joins == joins_before {
+            return;
+        }
+        for pool in self.pools() {
+            let guess = (span, self.pass.threads.pools[&pool]);
+            if self.sharing.thread(pool).lingers || self.settings.refuted.is_none_or(|refuted| refuted.contains(&guess))
+            {
+                continue;
+            }
+            let (joined, started) = (self.counter(Slot::Joined(pool)), self.counter(Slot::Started(pool)));
+            let all = self.terms.le(started, joined);
+            self.require(all, ClaimKind::AllJoined(guess.1), span);
+            self.yield_to_others(&[], None, span);
+            for cell in self.sharing.thread(pool).family_footprint.clone() {
+                self.forget_writes(pool, cell, span);
+            }
+            self.state.children.set(pool.0, None);
+            self.after_join(pool, span);
+        }
+    }
+
+    /// Forgets the elements of the cell that the child may have written, unless a yield has, and gives them.
+    fn forget_writes(&mut self, child: ThreadId, cell: SlotId, span: Span) -> Vec<Extent> {
+        let written = self.sharing.written_by(cell, child);
+        if written.is_empty() || self.peek(cell).is_none() {
+            return Vec::new();
+        } else if self.walk.view.binary_search(&cell).is_err() {
+            self.forget_cell(cell, &written, None, span);
+        }
+        written
+    }
+
     pub(super) fn create(&mut self, stmt: &Stmt, function: FuncId, arguments: &[Expr], handle: Option<&Place>) {
         let span = stmt.span;
         let arguments: Vec<Value> = arguments.iter().map(|argument| self.value(argument)).collect();
@@ -78,15 +150,20 @@ impl Executor<'_> {
         if again || self.walk.summary.is_some() {
             return self.refuse("starting threads recursively", span);
         }
-        self.pass.threads.started = true;
+        let site = self.site(self.walk.site, stmt, 0);
+        let thread = self.sharing.start(site, Some(&self.position()), function);
+        let instance = self.state.children.get(thread.0).map(|_| self.count(Slot::Started(thread), Term::TRUE));
         let name = handle.map(|place| {
-            let name = self.new_handle(place, span);
-            self.store(place, Value::Scalar(name), span);
+            let name = match instance {
+                Some(instance) => self.handle_of(thread, instance),
+                None => self.new_handle(place, span),
+            };
+            let stored = self.convert(Value::Scalar(name), &Type::Integer, &place.ty);
+            self.store(place, stored, span);
             self.end_step(span);
             name
         });
-        let site = self.site(self.walk.site, stmt, 0);
-        let thread = self.sharing.start(site, Some(&self.position()), function);
+        self.pass.threads.pools.extend(instance.map(|_| (thread, span)));
         self.hand_over(thread, span);
 
         let mut state = State {
@@ -99,18 +176,20 @@ impl Executor<'_> {
         self.state.locks.iter().for_each(|lock| state.slots.set(lock.0, None));
         let scope = self.new_scope(Some(self.at()), thread, function);
         self.scope().callees.push(scope);
+        self.pass.trace.scopes[scope.index()].instance = instance;
         let (end, result) =
             self.in_scope(state, Walk { within: self.walk.within, ..Walk::new(scope, thread, site) }, |this| {
                 this.run_thread(function, &arguments, span)
             });
         self.state.children.insert(thread.0, Term::TRUE);
-        self.pass.threads.by_handle.extend(name.map(|name| (name, Rc::new(Started { thread, scope, end, result }))));
+        self.pass.threads.by_handle.extend(
+            name.filter(|_| instance.is_none()).map(|name| (name, Rc::new(Started { thread, scope, end, result }))),
+        );
     }
 
     /// Readies the shared state for a child that is about to run: the invariants come into force, and what the cells
     /// hold counts toward their levels.
     pub(super) fn hand_over(&mut self, child: ThreadId, span: Span) {
-        self.pass.threads.started = true;
         let family = self.sharing.thread(child);
         let (cells, locks): (Vec<SlotId>, Vec<Lock>) =
             (family.family_footprint.iter().copied().collect(), family.family_locks.iter().copied().collect());
@@ -168,6 +247,7 @@ impl Executor<'_> {
         let name = self.int(handle);
         self.event(EventKind::Sync { shown: show(Value::Scalar(name), handle.span) }, span);
         self.yield_to_others(&[], None, span);
+        self.join_pools(name);
         let mut known = Term::FALSE;
         for (when, started) in self.named_threads(name) {
             let thread = started.thread;
@@ -182,9 +262,9 @@ impl Executor<'_> {
             let unknown = self.terms.not(known);
             self.only_if(unknown, |this| {
                 // It may be a number or any pointer, and secret.
-                let [target, number] = [Range::between(0, 1), machine_words()]
+                let [target, number] = [Range::between(0, Target::Unknown.number()), machine_words()]
                     .map(|range| this.symbol(Sort::Int(range), this.secret(span)));
-                let target = this.one_of(target, &[Target::Nothing, Target::Invalid].into());
+                let target = this.one_of(target, &[Target::Nothing, Target::Unknown].into());
                 this.store(place, Value::Pointer([target, Term::ZERO, number]), span);
                 this.end_step(span);
             });
@@ -222,12 +302,9 @@ impl Executor<'_> {
         }
         let last = Position { thread: child.thread, children: Trie::default() };
         for cell in self.sharing.thread(child.thread).family_footprint.clone() {
-            let written = self.sharing.written_by(cell, child.thread);
-            if written.is_empty() || self.peek(cell).is_none() {
+            let written = self.forget_writes(child.thread, cell, span);
+            if written.is_empty() {
                 continue;
-            }
-            if self.walk.view.binary_search(&cell).is_err() {
-                self.forget_cell(cell, &written, None, span);
             }
             let contested = self.sharing.unstable((&self.terms, &self.memory), cell, &last, &self.no_locks);
             for slot in self.memory.slots_in(cell).filter(|_| finished) {

@@ -5,8 +5,6 @@ use crate::logic::Term;
 use crate::trace::{Demand, Ending, EventKind, NodeId};
 use veronica_ir::{Expr, ExprKind, Loop, Span, Stmt, StmtKind};
 
-/// The most iterations of a loop that starts or joins threads, which are told apart only if it is unrolled.
-const THREAD_ITERATIONS: u32 = 260;
 /// The most statements that an unrolled loop may come to, for each iteration that it is allowed.
 const WORK_PER_ITERATION: u64 = 80;
 
@@ -47,7 +45,8 @@ impl Executor<'_> {
     /// Runs the loop's iterations one by one, and says whether they came to an end.
     pub(super) fn unroll(&mut self, it: &Loop, span: Span) -> bool {
         let threads = self.survey.manages_threads(&it.body);
-        let limit = if threads { THREAD_ITERATIONS } else { self.settings.unroll };
+        // Threads are told apart only if the loop that starts them is unrolled, so that is worth more.
+        let limit = self.settings.unroll;
         let work = if threads { u64::MAX } else { self.pass.work + WORK_PER_ITERATION * u64::from(limit) };
         let (site, first_gap, entry) = (self.walk.site, self.pass.gaps.len(), self.state.clone());
         let (mut previous, mut exits): (Vec<Gap>, Vec<NodeId>) = (Vec::new(), Vec::new());

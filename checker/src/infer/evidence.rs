@@ -154,6 +154,8 @@ impl Evidence {
                     | Slot::History(_)
                     | Slot::Length(_)
                     | Slot::Clock
+                    | Slot::Started(_)
+                    | Slot::Joined(_)
             )
         };
         self.variables.iter().filter(move |variable| !variable.is_map && numeric(variable.slot))

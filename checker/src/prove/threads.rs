@@ -84,6 +84,15 @@ impl<'a> Prover<'a> {
                 given.push(self.terms.eq(our_value, their_value));
             }
         }
+        // Two instances that one parent started have different numbers.
+        let (thread, scope) = (ours.position.thread, self.trace.scope(ours.at.scope));
+        let one_parent = self.sharing.lineage(thread).skip(1).all(|ancestor| !self.sharing.is_replicated(ancestor));
+        if let Some(instance) = scope.instance.filter(|_| one_parent && ours.at.scope == other.at.scope) {
+            let their_instance = self.twin(instance);
+            let same = self.terms.eq(instance, their_instance);
+            given.push(self.terms.not(same));
+            theirs.push(instance);
+        }
         Setting { at: ours.at, other: Some((other.at, theirs)), given }
     }
 

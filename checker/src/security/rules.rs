@@ -169,7 +169,7 @@ impl<'s, 'p, 'a> Rules<'s, 'p, 'a> {
         let first = self.branch_at(node).is_none_or(|(span, _)| !self.blamed.contains(&span));
         self.blamed
             .extend(nodes.iter().filter_map(|&node| self.branch_at(node)).map(|(span, _)| span).collect::<Vec<_>>());
-        if first || self.breaches.is_empty() {
+        if first {
             let path = self.sensitivity.path(observer, &Inflow::Node(node));
             self.report(Breach { event, fault: Fault::SecretLoop, observer, verdict: Verdict::Failed(None), path });
         }
