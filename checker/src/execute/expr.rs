@@ -173,7 +173,7 @@ impl Executor<'_> {
     }
 
     pub(super) fn wrap(&mut self, ty: IntType, value: Term) -> Term {
-        if self.bounds(value).within(Range::of(ty)) { value } else { self.terms.wrap(ty, value) }
+        if self.glance(value).within(Range::of(ty)) { value } else { self.terms.wrap(ty, value) }
     }
 
     fn binary(&mut self, op: BinaryOp, arith: Arith, a: Term, b: Term, span: Span) -> Term {
@@ -194,7 +194,7 @@ impl Executor<'_> {
         };
         let grows = matches!(op, BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul | BinaryOp::Shl);
         match arith {
-            Arith::Wrapping(ty) if op == BinaryOp::Mul && !self.bounds(exact).within(Range::of(ty)) => {
+            Arith::Wrapping(ty) if op == BinaryOp::Mul && !self.glance(exact).within(Range::of(ty)) => {
                 self.terms.wrapping_mul(ty, a, b)
             }
             Arith::Wrapping(ty) if grows => self.wrap(ty, exact),

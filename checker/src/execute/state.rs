@@ -111,8 +111,8 @@ impl Executor<'_> {
     /// The term, less the choices that the path has settled.
     pub(super) fn resolve(&self, mut term: Term) -> Term {
         while let Node::Ite(condition, a, b) = *self.terms.node(term) {
-            match self.known(condition) {
-                Some(holds) => term = if holds { a } else { b },
+            match self.glance(condition).single() {
+                Some(holds) => term = if holds != 0 { a } else { b },
                 None => break,
             }
         }
@@ -121,6 +121,11 @@ impl Executor<'_> {
 
     pub(super) fn bounds(&self, term: Term) -> Range {
         self.terms.range_given(term, &|term| self.state.known.get(term.0))
+    }
+
+    /// Looser bounds, for where they only keep terms small.
+    pub(super) fn glance(&self, term: Term) -> Range {
+        self.terms.range_at_a_glance(term, &|term| self.state.known.get(term.0))
     }
 
     pub(super) fn known(&self, condition: Term) -> Option<bool> {

@@ -94,6 +94,11 @@ impl Terms {
         self.narrow(term, known, DEPTH, &mut { VISITS })
     }
 
+    /// The same, from a quicker look at the top of the term.
+    pub fn range_at_a_glance(&self, term: Term, known: &dyn Fn(Term) -> Option<Range>) -> Range {
+        self.narrow(term, known, 3, &mut 8)
+    }
+
     fn narrow(&self, term: Term, known: Known, depth: u32, visits: &mut u32) -> Range {
         let range = self.range(term).meet(known(term).unwrap_or(Range::ALL));
         if depth == 0 || *visits == 0 || range.single().is_some() || self.is_map(term) {
