@@ -1,0 +1,21 @@
+// expect: verified
+// A recursive function keeps to its contract.
+#include "../channels.h"
+
+static void wipe(int *words, unsigned count)
+  _(requires count <= 100)
+  _(writes \array_range(words, count))
+  _(ensures \forall unsigned i; i < count ==> words[i] == 0)
+  _(decreases count)
+{
+  if (count == 0) return;
+  words[count - 1] = 0;
+  wipe(words, count - 1);
+}
+
+int main(void) {
+  int words[100] = {read_high()};
+  wipe(words, 100);
+  write_low(words[0]);
+  return 0;
+}

@@ -1,0 +1,23 @@
+// expect: rejected secret-branch
+// A secret picks which constant it gets.
+#include <pthread.h>
+#include "../channels.h"
+
+_Atomic int shown;
+_(invariant \visible(shown, low))
+
+static void *set(void *arg) {
+  if (read_high() > 0)
+    shown = 1;
+  else
+    shown = 2;
+  return NULL;
+}
+
+int main(void) {
+  pthread_t thread;
+  pthread_create(&thread, NULL, set, NULL);
+  write_low(shown);
+  pthread_join(thread, NULL);
+  return 0;
+}
