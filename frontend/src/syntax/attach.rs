@@ -238,8 +238,9 @@ impl<'ast> Visit<'ast> for Attacher<'_, '_> {
                 &declarators,
             );
         }
-        let is_typedef = declaration.specifiers.iter().any(|specifier| {
-            matches!(&specifier.node, DeclarationSpecifier::StorageClass(class) if class.node == StorageClassSpecifier::Typedef)
+        let is_typedef = declaration.specifiers.iter().any(|specifier| match &specifier.node {
+            DeclarationSpecifier::StorageClass(class) => class.node == StorageClassSpecifier::Typedef,
+            _ => false,
         });
         for declarator in declarators {
             if !is_typedef || self.dialect == Dialect::Vcc {

@@ -35,8 +35,9 @@ const HARMLESS: &str = "access alloc_align alloc_size always_inline analyzer_nor
     requires_shared_capability try_acquire_capability unlock_function";
 
 /// Pragmas of the same kind, by their first words.
-const HARMLESS_PRAGMAS: &str = "once,message,mark,region,endregion,warning,comment,intrinsic,push_macro,pop_macro,STDC,unroll,\
-    nounroll,GCC diagnostic,GCC system_header,GCC poison,GCC warning,GCC dependency,GCC visibility,GCC unroll,\
+const HARMLESS_PRAGMAS: &str = "once,message,mark,region,endregion,warning,comment,intrinsic,push_macro,pop_macro,\
+    STDC,unroll,nounroll,\
+    GCC diagnostic,GCC system_header,GCC poison,GCC warning,GCC dependency,GCC visibility,GCC unroll,\
     GCC ivdep,GCC novector,GCC push_options,GCC pop_options,GCC reset_options,GCC target,clang diagnostic,\
     clang system_header,clang loop,clang optimize,clang assume_nonnull,clang deprecated,clang final";
 

@@ -102,9 +102,9 @@ const VCC: &[(&str, Keyword)] = &[
 ];
 
 const VCC_OWNERSHIP: &str = "wrap unwrap unwrapping deep_unwrap updates always atomic atomic_op atomic_read \
-    atomic_inline read_only begin_update ghost_atomic by_claim claimable dynamic_owns volatile_owns bump_volatile_version \
-    admissibility no_admissibility havoc_others destroy_claim set_closed_owns set_closed_owner \
-    giveup_closed_owner";
+    atomic_inline read_only begin_update ghost_atomic by_claim claimable dynamic_owns volatile_owns \
+    bump_volatile_version admissibility no_admissibility havoc_others destroy_claim set_closed_owns \
+    set_closed_owner giveup_closed_owner";
 
 const VCC_UNMODELLED: &str = "record inline as_array backing_member group in_group union_reinterpret retype \
     root_array root_index blob blobify blob_of unblobify join_blobs split_blob known precise reads_check reads_havoc \

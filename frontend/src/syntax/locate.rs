@@ -79,8 +79,8 @@ impl<'a> Cursor<'a> {
         Cursor { source, next: 0, expected: VecDeque::new(), quoted: Vec::new(), lost: false }
     }
 
-    /// If a marker that names line `number` comes from a `#line`, the true line that follows. `reached` is the last line
-    /// read, and `plainly` is where the marker leads otherwise, unless it renames the file.
+    /// If a marker that names line `number` comes from a `#line`, the true line that follows. `reached` is the last
+    /// line read, and `plainly` is where the marker leads otherwise, unless it renames the file.
     pub fn renumbered(&self, reached: u32, number: u32, plainly: Option<u32>) -> Option<u32> {
         let all = &self.source.renumberings;
         let ahead = &all[all.partition_point(|&(line, _)| line <= reached)..];

@@ -275,7 +275,7 @@ fn forms_outside_lang_c_are_respelt() {
     let parsed = parse_c(
         r#";; static unsigned __int128 wide; static __thread int * _Nullable p; _Static_assert(1);
         [[maybe_unused, gnu::cold]] int old(a) int a; { return a ?: L'\n' + u'é' + '\e' + sizeof "\u00e9\%"; };
-        struct __attribute__((unused)) s { ; int m; } __attribute__((unused)); static implicit() { return __alignof__(p); }
+        struct __attribute__((unused)) s { ; int m; } __attribute__((unused)); f() { return __alignof__(p); }
         int été(int n) <% __auto_type m = n; struct s z = (struct s){};
           switch (n) { case 1: n++; __attribute__((fallthrough)); case 2: int k; default: }
           if (n) asm volatile goto("" :::: out); out: return __builtin_types_compatible_p(int, long); %>"#,
