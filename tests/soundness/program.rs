@@ -12,6 +12,9 @@ const HELPERS: &str = "
     static unsigned previous(unsigned next) { static unsigned kept; unsigned old = kept; kept = next; return old; }
     static void announce(unsigned value) { write_low(value); }
     static unsigned fetch(void) { return read_high(); }
+    static unsigned halve(unsigned x) _(requires x <= 3) _(ensures \\result <= 1) { return x / 2; }
+    static unsigned count(unsigned n) _(requires n <= 3) _(decreases n) _(ensures \\result == n) { return n ? count(n - 1) + 1 : 0; }
+    static void clear(unsigned *words, unsigned n) { for (unsigned i = 0; i < n; i++) words[i] = 0; }
 ";
 
 pub fn generate(seed: u64) -> String {
@@ -21,7 +24,7 @@ pub fn generate(seed: u64) -> String {
         writer
     };
     let (careful, mut random) = (write(None), Random::new(!seed));
-    if random.one_in(3) { careful.text } else { write(Some(random.below(careful.chances))).text }
+    if random.one_in(6) { careful.text } else { write(Some(random.below(careful.chances))).text }
 }
 
 impl Writer {
@@ -50,6 +53,9 @@ impl Writer {
         }
         self.declarations();
         match (self.threaded, self.one_in(5)) {
+            (true, true) if matches!(self.protocol, Protocol::Nothing | ModeVisible | TaggedSlots) => {
+                self.entry_points()
+            }
             (true, _) => self.threads(),
             (false, true) => self.library(),
             (false, false) => {
@@ -145,15 +151,35 @@ impl Writer {
         }
     }
 
+    /// A file with no `main`, whose functions any number of threads may run.
+    fn entry_points(&mut self) {
+        for role in 0..2 {
+            self.put(format!("_(thread) unsigned entry{role}(void) {{"));
+            self.body(Context { role: Some(role), ..Context::default() }, 2);
+            self.put("return 0;\n}");
+        }
+    }
+
     fn threads(&mut self) {
+        // Each thread may get a slot of `main`'s array to itself.
+        let slots = self.one_in(3);
+        let argument = |slot: &str| if slots { format!("&slots[{slot}]") } else { "0".into() };
         let count = if self.protocol == Protocol::Peterson { 2 } else { 2 + usize::from(self.one_in(4)) };
         for role in 0..count {
             let contract = self.thread_contract(role);
             self.put(format!("void *thread{role}(void *argument) {contract}{{"));
             self.body(Context { role: Some(role), ..Context::default() }, 3);
+            if slots {
+                let result = self.expr(LOW, 1);
+                self.put(format!("*(unsigned *)argument += {result};"));
+            }
             self.put("return 0;\n}");
         }
-        self.put("int main(void) {\npthread_t threads[4];");
+        self.put("int main(void) {\npthread_t threads[4];\nunsigned slots[4] = {0};");
+        if self.one_in(6) {
+            let otherwise = self.either("plain_high = 2;", "{ plain_high = 2; plain_high++; }");
+            self.put(format!("if (labelled_high & 1) plain_high = 1; else {otherwise}"));
+        }
         // Alone, main may use what the lock guards, and may leave a secret there for a while.
         if self.one_in(3) {
             let wipe = self.either("plain_low = read_low();", "");
@@ -166,10 +192,12 @@ impl Writer {
         }
         let pool = if roles[1] == 0 && self.one_in(2) { 2 } else { 0 };
         if pool > 0 {
-            self.put("for (int i = 0; i < 2; i++) pthread_create(&threads[i], 0, thread0, 0);");
+            let argument = argument(if slots { self.either("i", "0") } else { "" });
+            self.put(format!("for (int i = 0; i < 2; i++) pthread_create(&threads[i], 0, thread0, {argument});"));
         }
         for (at, role) in roles.iter().enumerate().skip(pool) {
-            self.put(format!("pthread_create(&threads[{at}], 0, thread{role}, 0);"));
+            let argument = argument(&if slots && self.slips(3) { 0 } else { at }.to_string());
+            self.put(format!("pthread_create(&threads[{at}], 0, thread{role}, {argument});"));
         }
         if self.one_in(4) {
             self.put("write_low(7);");
@@ -182,7 +210,7 @@ impl Writer {
             (0..joined).for_each(|at| self.put(format!("pthread_join(threads[{at}], 0);")));
         }
         if after {
-            self.put("write_low(plain_low + atomic_low);\nplain_low = labelled_high;\natomic_low = plain_low;");
+            self.put("write_low(plain_low + atomic_low + slots[0] + slots[1]);\nplain_low = labelled_high;\natomic_low = plain_low;");
         }
         self.put("return 0;\n}");
     }

@@ -9,7 +9,7 @@ const GIVE: &str = "pthread_mutex_unlock(&guard);";
 impl Writer {
     pub fn declare_protocol(&mut self) {
         if self.protocol != Protocol::Nothing {
-            self.put("pthread_mutex_t guard = PTHREAD_MUTEX_INITIALIZER;\nunsigned mode, buffer;");
+            self.put("pthread_mutex_t guard = PTHREAD_MUTEX_INITIALIZER;\nstatic unsigned mode, buffer;");
         }
         self.put(match self.protocol {
             Protocol::Nothing | Protocol::ModeInferred => "",
@@ -19,7 +19,7 @@ impl Writer {
                  _(lock_invariant guard: valid ==> buffer == (mode == 0 ? \\last_input(low) : \\last_input(high)))"
             }
             Protocol::TaggedSlots => {
-                "unsigned payload[2], tag[2], filled;
+                "static unsigned payload[2], tag[2], filled;
                  pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
                  _(lock_invariant guard: \\forall unsigned i; i < 2 && !tag[i] ==> \\visible(payload[i], low))"
             }

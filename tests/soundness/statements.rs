@@ -149,7 +149,8 @@ impl Writer {
     fn call(&mut self, context: Context) {
         let level = self.at_least(context.branch);
         let (target, one, other) = (self.local(level), self.expr(level, 0), self.expr(level, 0));
-        let line = match self.below(8) {
+        let unbalanced = !self.threaded || level == LOW;
+        let line = match self.below(11) {
             0 => format!("{target} = mix({one}, {other});"),
             1 => format!("{target} = choose({}, {one}, {other});", self.local(level)),
             2 if level == LOW => format!("announce({one});"),
@@ -158,6 +159,11 @@ impl Writer {
             5 => format!("swap(&{level}0, &{}1);", if self.slips(3) { HIGH } else { level }),
             6 if level == LOW || !self.threaded || self.slips(6) => {
                 format!("{target} = ({}) && mix({one}, {other});", self.test(level))
+            }
+            8 => format!("{target} = halve({one} & {});", self.either(3, 7)),
+            9 if unbalanced || self.slips(6) => format!("{target} = count({one} & 3);"),
+            10 if context.branch == LOW => {
+                format!("low_array[3] = high0;\nclear(low_array, {});", self.either("4", "3 + (low0 & 1)"))
             }
             _ => format!("put(&{target}, {one});"),
         };
@@ -237,11 +243,19 @@ impl Writer {
     fn repeat(&mut self, context: Context) {
         let (level, counter) = (self.steering(), self.fresh("i"));
         let (bound, test) = (self.local(level), self.test(level));
-        match self.below(4) {
+        match self.below(5) {
             0 => self.put(format!("for (unsigned {counter} = {bound} & 3; {counter} > 0; {counter}--) {{")),
             1 => {
                 let stride = self.either(1, 2);
                 self.put(format!("for (unsigned {counter} = {bound} & 3; {counter} != 4; {counter} += {stride}) {{"));
+            }
+            2 => {
+                let most = self.either(3, 2);
+                self.put(format!("unsigned {counter} = 0;"));
+                self.put(format!(
+                    "while ({counter} < ({bound} & 3)) _(invariant {counter} <= {most}) _(decreases 3 - {counter}) {{"
+                ));
+                self.put(format!("{counter}++;"));
             }
             _ => {
                 let exit = self.pick(&["break", "continue"]);
