@@ -153,9 +153,10 @@ impl Outline {
             lines.extend(conjuncts.map(|conjunct| format!("           and: {conjunct}")));
             lines
         });
-        let inferred = self.inferred.iter().flat_map(|Inferred { place, text }| {
+        let inferred = self.inferred.chunk_by(|a, b| a.place == b.place).flat_map(|group| {
+            let place = &group[0].place;
             let site = if place.region.is_some() { "after the loop's head" } else { "at file scope" };
-            [format!("{place}: {site}"), format!("    {text}")]
+            std::iter::once(format!("{place}: {site}")).chain(group.iter().map(|one| format!("    {}", one.text)))
         });
         let levels = self.levels.iter().map(|one| format!("{}: {}", one.variable, one.level));
         let unneeded = self.unneeded.iter().map(|quote| format!("{}: {}", quote.place, quote.text));
