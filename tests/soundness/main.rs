@@ -38,11 +38,15 @@ fn setting(name: &str, default: u64) -> u64 {
     env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
 }
 
-fn translate(text: &str, folder: &Path) -> Option<(Program, Sources)> {
-    let (path, options) = (folder.join(FILE), veronica_frontend::Options::default());
-    fs::write(&path, text).unwrap();
-    let translation = veronica_frontend::translate(&[veronica_frontend::preprocess(&path, &options).ok()?], &options);
+fn load(path: &Path) -> Option<(Program, Sources)> {
+    let options = veronica_frontend::Options::default();
+    let translation = veronica_frontend::translate(&[veronica_frontend::preprocess(path, &options).ok()?], &options);
     Some((translation.program?, translation.sources))
+}
+
+fn translate(text: &str, folder: &Path) -> Option<(Program, Sources)> {
+    fs::write(folder.join(FILE), text).unwrap();
+    load(&folder.join(FILE))
 }
 
 /// Whether the program that was translated last verifies. `None` if it is refused.
@@ -136,4 +140,23 @@ fn verified_programs_show_no_fault() {
         assert!(share(|fate| matches!(fate, Fate::Rejected(Some(_)))) >= 0.15, "the interpreter finds too few faults");
         assert!(share(|fate| *fate == Fate::Refused) <= 0.02, "too many programs are outside the subset");
     }
+}
+
+#[test]
+fn the_cases_that_are_to_verify_show_no_fault() {
+    let explore = || {
+        let (mut explored, mut faults) = (0, String::new());
+        for path in glob::glob("tests/cases/**/*.c").unwrap().map(Result::unwrap) {
+            let text = String::from_utf8_lossy(&fs::read(&path).unwrap()).into_owned();
+            if text.contains("// expect: verified") && !text.contains("// flags:") {
+                let (program, sources) = load(&path).unwrap_or_else(|| panic!("{} is refused", path.display()));
+                faults
+                    .extend(oracle::explore(&program, &sources).map(|fault| format!("{}: {fault}\n", path.display())));
+                explored += 1;
+            }
+        }
+        println!("{explored} cases explored");
+        assert!(explored > 0 && faults.is_empty(), "{faults}");
+    };
+    thread::Builder::new().stack_size(STACK_BYTES).spawn(explore).unwrap().join().unwrap();
 }

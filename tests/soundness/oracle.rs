@@ -22,6 +22,8 @@ pub enum Property {
     RaceFreedom,
     Definedness,
     Annotations,
+    /// The interpreter can run the program, so that finding no other fault means something.
+    Computability,
 }
 
 pub struct Fault {
@@ -112,7 +114,7 @@ impl Oracle<'_> {
     fn judge_run(&self, run: &Run) -> Option<Fault> {
         let (property, what) = match (run.violations.first(), &run.end) {
             (_, End::Infeasible(_)) => return None,
-            (_, End::Opaque(span)) => panic!("the interpreter cannot run `{}`", self.sources.text(*span)),
+
             (Some(violation), _) => {
                 let property = match violation.kind {
                     Breach::Policy => Property::Policy,
@@ -124,6 +126,7 @@ impl Oracle<'_> {
             (None, End::Undefined(span, what) | End::Misuse(span, what)) => {
                 (Property::Definedness, format!("line {} {what}", self.line(*span)))
             }
+            (None, End::Opaque(span)) => (Property::Computability, format!("line {}", self.line(*span))),
             (None, _) => return None,
         };
         Some(Fault { property, detail: format!("{what}, with inputs {:?} and secrets {:?}", run.inputs, run.initial) })
