@@ -305,7 +305,7 @@ impl<'a> Lowerer<'a> {
         let (span, hir) = (place.span, self.hir);
         let pointers = self.nullable.get_or_init(|| Pointers::of(hir));
         let (is_read, is_tested) = (pointers.is_read(outside.slot), pointers.is_tested(outside.slot));
-        let is_device = outside.declared.is_some() && super::device::points_to_volatile(ty);
+        let is_device = outside.declared.is_some() && self.points_to_volatile(ty);
         let is_shapeless = pointee.is_void() && !matches!(size, Size::Counted(_))
             || matches!(pointee.kind, TypeKind::Function(_))
             || self.is_handle(pointee);

@@ -4,8 +4,8 @@
 //! pointers to `volatile` of the same level, so that every access is known for what it is.
 
 use super::Lowerer;
-use super::build::{Cost, Operations, Value, int, load};
-use super::expr::uncast;
+use super::build::{Cost, Operations, int, load};
+use super::expr::{Usage, uncast};
 use crate::hir::{self, Conversion, ExprKind as Kind, Length, TypeKind};
 use veronica_ir::{Argument, BinaryOp, Callee, Declared, Expr, ExprKind, Span, StmtKind, Type};
 
@@ -23,16 +23,39 @@ pub(super) enum Device {
 impl<'a> Lowerer<'a> {
     /// The level of the device that the lvalue is.
     pub(super) fn device_level(&self, lvalue: &hir::Expr) -> Option<Declared> {
-        if lvalue.ty.innermost().qualifiers.volatile { self.level_of(lvalue) } else { None }
+        if lvalue.ty.innermost().qualifiers.volatile && !self.is_cast_to_volatile(lvalue) {
+            self.level_of(lvalue)
+        } else {
+            None
+        }
+    }
+
+    /// Whether it is ordinary memory that only a cast makes `volatile`, as in a wipe that must not be optimised away.
+    fn is_cast_to_volatile(&self, expr: &hir::Expr) -> bool {
+        match &expr.kind {
+            Kind::Convert(Conversion::Pointer, _) => !self.points_to_volatile(&uncast(expr).ty),
+            Kind::Member(inner, _)
+            | Kind::Index(inner, _)
+            | Kind::Deref(inner)
+            | Kind::Address(inner)
+            | Kind::Decay(inner)
+            | Kind::Offset { pointer: inner, .. } => self.is_cast_to_volatile(inner),
+            _ => false,
+        }
+    }
+
+    /// Whether a pointer of this type points to a device if it has a level.
+    pub(super) fn points_to_volatile(&self, ty: &hir::Type) -> bool {
+        ty.pointee().is_some_and(|pointee| self.has_part(pointee, &|part| part.qualifiers.volatile))
     }
 
     /// The level of the device that the pointer points to.
     fn device_behind(&self, pointer: &hir::Expr) -> Option<Declared> {
         let inner = uncast(pointer);
-        let pointee = inner.ty.pointee()?;
+
         match &inner.kind {
             Kind::Offset { pointer, .. } => self.device_behind(pointer),
-            _ if pointee.innermost().qualifiers.volatile => self.level_of(inner),
+            _ if self.points_to_volatile(&inner.ty) && !self.is_cast_to_volatile(inner) => self.level_of(inner),
             _ => None,
         }
     }
@@ -105,6 +128,7 @@ impl<'a> Lowerer<'a> {
                 let (start, distance) = (self.device_pointer(pointer), self.value(count).exact(BinaryOp::Mul, size));
                 if *subtract { start.minus(distance) } else { start.plus(distance) }
             }
+            Kind::Update(update) => self.step_device_pointer(update, pointer.span).unwrap_or(int(0, pointer.span)),
             Kind::Load(lvalue) => {
                 let value = self.read(lvalue);
                 self.scalar(value, pointer.span).into_integer()
@@ -123,7 +147,7 @@ impl<'a> Lowerer<'a> {
 
     /// A scalar on its way into a variable, member or parameter of this type and level.
     pub(super) fn handed_to(&mut self, source: &'a hir::Expr, ty: &hir::Type, level: Option<Declared>) -> Expr {
-        let Some(declared) = level.filter(|_| points_to_volatile(ty)) else { return self.value(source) };
+        let Some(declared) = level.filter(|_| self.points_to_volatile(ty)) else { return self.value(source) };
         let fixed = matches!(uncast(source).kind, Kind::Null | Kind::Convert(Conversion::IntToPointer, _));
         if fixed || self.device_behind(source).is_some_and(|device| device.level == declared.level) {
             return self.device_pointer(source).into_pointer();
@@ -134,9 +158,11 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Refuses a pointer to a device that is used as an ordinary one.
-    pub(super) fn refuse_escaping_device(&mut self, expr: &hir::Expr) -> bool {
-        let escapes = matches!(expr.kind, Kind::Load(_) | Kind::Address(_) | Kind::Decay(_))
-            && self.device_behind(expr).is_some();
+    pub(super) fn refuse_escaping_device(&mut self, expr: &hir::Expr, usage: Usage) -> bool {
+        let escapes = matches!(
+            (&expr.kind, usage),
+            (Kind::Load(_) | Kind::Address(_) | Kind::Decay(_), _) | (Kind::Update(_) | Kind::Assign(..), Usage::Used)
+        ) && self.device_behind(expr).is_some();
         if escapes {
             let help = "keep it only in pointers to `volatile` that have the device's `_(level)`";
             self.refuse(expr.span, "this use of a device's address is not supported", help);
@@ -144,12 +170,16 @@ impl<'a> Lowerer<'a> {
         escapes
     }
 
-    pub(super) fn refuse_moving_device(&mut self, pointer: &hir::Expr) -> bool {
-        let moves = points_to_volatile(&pointer.ty) && self.level_of(pointer).is_some();
-        if moves {
-            self.refuse(pointer.span, "stepping a pointer to a device is not supported", "index it instead");
-        }
-        moves
+    /// If the update steps a pointer to a device, does so, and gives the address that is its value.
+    pub(super) fn step_device_pointer(&mut self, update: &'a hir::Update, span: Span) -> Option<Expr> {
+        let pointer = &update.target;
+        self.level_of(pointer).filter(|_| self.points_to_volatile(&pointer.ty))?;
+        let (target, size) = (self.target(pointer), self.size_of(pointer.ty.pointee()?));
+        let (distance, old) = (self.value(&update.operand).exact(BinaryOp::Mul, size), self.fetch(&target));
+        let old = self.capture(old, Type::Pointer).into_integer();
+        let new = self.capture((&old).exact(update.op, distance).into_pointer(), Type::Pointer);
+        self.store(target, new.clone(), false, span);
+        Some(if update.postfix { old } else { new.into_integer() })
     }
 
     pub(super) fn read_device(&mut self, device: &Device) -> Expr {
@@ -187,13 +217,9 @@ impl<'a> Lowerer<'a> {
         let (Some(declared), span) = (var.level, initializer.span) else { return };
         for item in &initializer.items {
             let device = Device::Register { declared, ty: self.ty(&var.ty, span), name: var.name.clone(), span };
-            let value: Value = self.full(&item.value, super::expr::Usage::Used);
+            let value = self.full(&item.value, Usage::Used);
             let value = self.scalar(value, span);
             self.write_device(&device, value, declassify, span);
         }
     }
-}
-
-pub(super) fn points_to_volatile(ty: &hir::Type) -> bool {
-    ty.pointee().is_some_and(|pointee| pointee.innermost().qualifiers.volatile)
 }

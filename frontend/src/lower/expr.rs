@@ -128,7 +128,7 @@ impl<'a> Lowerer<'a> {
             return value.clone();
         }
         let span = expr.span;
-        if self.refuse_escaping_device(expr) {
+        if self.refuse_escaping_device(expr, usage) {
             return Value::Void;
         }
         let kind = match &expr.kind {

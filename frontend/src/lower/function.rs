@@ -25,7 +25,7 @@ impl<'a> Lowerer<'a> {
             let place = deref(load(&self.var_place(pointer, source.span)), self.ty(returned, source.span));
             (self.frame.subject, self.frame.result) = (Some(Value::Object(place.clone())), Some(place));
         }
-        if super::device::points_to_volatile(returned) && source.level.is_some() {
+        if self.points_to_volatile(returned) && source.level.is_some() {
             self.refuse(source.span, "returning a pointer to a device is not supported", "keep it in a variable");
         }
         let contract = self.contract(&source.contract);

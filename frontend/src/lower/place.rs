@@ -76,6 +76,7 @@ impl<'a> Lowerer<'a> {
             Kind::Index(inner, _)
             | Kind::Deref(inner)
             | Kind::Load(inner)
+            | Kind::Assign(inner, _)
             | Kind::Address(inner)
             | Kind::Decay(inner)
             | Kind::Convert(hir::Conversion::Pointer, inner)
@@ -203,7 +204,7 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn update(&mut self, update: &'a hir::Update, usage: Usage, span: Span) -> Value {
         let declassify = self.declassifies(&update.target, usage, span);
-        if self.refuse_moving_device(&update.target) {
+        if self.step_device_pointer(update, span).is_some() {
             return Value::Void;
         }
         let target = self.target(&update.target);

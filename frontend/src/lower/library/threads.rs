@@ -107,7 +107,7 @@ impl<'a> Lowerer<'a> {
             .parameters
             .iter()
             .map(|&it| self.hir.var(it))
-            .any(|it| it.level.is_some() && crate::lower::device::points_to_volatile(&it.ty))
+            .any(|it| it.level.is_some() && self.points_to_volatile(&it.ty))
         {
             self.refuse(start.span, "a thread's argument cannot point to a device", "keep the pointer in a variable");
         }

@@ -1,0 +1,14 @@
+// expect: rejected
+// The secret goes to them.
+#include "../channels.h"
+
+_(level low) extern volatile unsigned screen[8];
+
+static void draw(_(level low) volatile unsigned *cell, unsigned value) {
+  for (int i = 0; i < 8; i++) *cell++ = value; // error: leak
+}
+
+int main(void) {
+  draw(screen, read_high());
+  return 0;
+}
