@@ -140,7 +140,12 @@ pub fn prove(program: &Program, sources: &Sources) -> Result<Vec<(u32, Outcome)>
     prover.grade = Grade::Written;
     let mut outcomes = BTreeMap::new();
     for claim in verify::claims(&prover) {
-        let verdict = prover.prove(claim.at, claim.goal);
+        let mut verdict = prover.prove(claim.at, claim.goal);
+        if let Verdict::Failed(_) = verdict {
+            prover.slicer.everything = true;
+            verdict = Some(prover.prove(claim.at, claim.goal)).filter(Verdict::is_proved).unwrap_or(verdict);
+            prover.slicer.everything = false;
+        }
         let outcome = match verdict {
             Verdict::Proved => Outcome::Proved,
             Verdict::Failed(_) => Outcome::Failed,

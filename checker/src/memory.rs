@@ -262,6 +262,12 @@ impl Memory {
         .map(SlotId)
     }
 
+    /// How many elements the region has in all, unless that varies.
+    pub fn fixed_size(&self, region: RegionId) -> Option<i128> {
+        let Length::Fixed(length) = self.region(region).length else { return None };
+        self.region(region).parent.map_or(Some(1), |parent| self.fixed_size(parent))?.checked_mul(length.into())
+    }
+
     /// The slot for something that is no part of an object.
     pub fn special(&mut self, slot: Slot) -> SlotId {
         if let Some(&id) = self.special.get(&slot) {

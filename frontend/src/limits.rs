@@ -13,7 +13,7 @@ pub(crate) const TOKENS: usize = 10_000_000;
 /// Brackets of any kind, and quantifiers, inside one another.
 pub(crate) const BRACKET_DEPTH: usize = 1_000;
 /// Operators, labels and statements inside one another, as in a chain of `+` or of `else if`.
-pub(crate) const TREE_DEPTH: usize = 10_000;
+pub(crate) const TREE_DEPTH: usize = 3_000;
 /// Type names and parameter lists inside one another. lang-c's time is exponential in this.
 pub(crate) const TYPE_DEPTH: usize = 8;
 /// The sum, over the tokens of one declaration, of the round and square brackets around each. lang-c's memory grows

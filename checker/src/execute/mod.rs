@@ -194,6 +194,8 @@ struct Pass {
     aliases: Vec<ObjectId>,
     streams: FxHashMap<SlotId, Term>,
     lengths: FxHashMap<[Term; 2], Term>,
+    /// The maps that are 1 on just one interval.
+    filled: FxHashMap<Term, (i128, i128)>,
     decided: FxHashMap<(Term, Term), bool>,
     gaps: Vec<unroll::Gap>,
     journal: Option<Journal>,

@@ -500,7 +500,11 @@ impl Executor<'_> {
         let values = std::iter::once(data.written).chain(data.value.parts().iter().copied());
         for (slot, value) in self.memory.slots_of(run.region).zip(values) {
             let old = self.get(slot, span);
-            let new = if !indexed || run.count == Term::ONE {
+            let filled = (indexed && value == Term::ONE && self.memory.slot(slot) == Slot::Written(run.region))
+                .then(|| self.fill_further(run, old, span));
+            let new = if let Some(Some(filled)) = filled {
+                filled
+            } else if !indexed || run.count == Term::ONE {
                 let (value, some) = (self.instance(value, Term::ZERO), self.terms.lt(Term::ZERO, run.count));
                 let when = self.terms.and(run.when, some);
                 let unchanged =
@@ -528,6 +532,27 @@ impl Executor<'_> {
         if let (Value::Pointer([.., offset]), Mode::Code) = (data.value, self.walk.mode) {
             self.note_store(run, offset, span);
         }
+    }
+
+    /// Keeps what has been written of an array as one interval, while known elements extend it.
+    fn fill_further(&mut self, run: Run, old: Term, span: Span) -> Option<Term> {
+        if self.terms.range(old).low == Some(1) {
+            return Some(old);
+        }
+        let from = self.terms.as_int(run.from).filter(|_| run.when == Term::TRUE)?;
+        let to = from.checked_add(self.terms.as_int(run.count).filter(|&count| count > 0)?)?;
+        let (low, high) =
+            if self.terms.range(old).high == Some(0) { (from, to) } else { *self.pass.filled.get(&old)? };
+        if to < low || high < from {
+            return None;
+        }
+        let (low, high, size) = (low.min(from), high.max(to), self.size(run.region, span));
+        let whole = low <= 0 && self.terms.as_int(size).is_some_and(|size| high >= size);
+        let inside = if whole { Term::TRUE } else { self.in_range(self.key, Range::between(low, high - 1)) };
+        let inside = self.terms.number(inside);
+        let filled = self.terms.lambda(&[self.key], inside);
+        self.pass.filled.insert(filled, (low, high));
+        Some(filled)
     }
 
     fn splice(&mut self, run: Run, value: Term, old: Term, span: Span) -> Term {

@@ -72,12 +72,12 @@ impl Executor<'_> {
             let limit = if exits.is_empty() || threads { limit } else { limit / 2 + 1 };
             let left = iterations_left(&previous, &gaps);
             let settled = gaps.iter().any(|gap| matches!(gap, Gap::Settled));
-            let near = gaps.iter().any(|gap| matches!(gap, Gap::Between(_, size) if *size < 1 << 20));
+            let measured = gaps.iter().any(|gap| matches!(gap, Gap::Between(..)));
             let total = left.and_then(|left| u32::try_from(left.saturating_add(iteration.into())).ok());
             let promising = if left.is_some() {
                 total.is_some_and(|total| total <= limit)
             } else {
-                settled || near && iteration == 0
+                settled || measured && iteration == 0
             };
             if !promising || self.pass.work > work {
                 self.shortest_cut_loop = self.shortest_cut_loop.into_iter().chain(total).min();

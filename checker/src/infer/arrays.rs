@@ -33,12 +33,19 @@ fn swept(terms: &mut Terms, evidence: &Evidence, index: Term) -> Vec<Term> {
     let next = terms.substitute(index, &mut next);
     let stride = terms.sub(next, index);
     let direction = terms.as_int(stride).unwrap_or(0);
+    let gaps = (direction.unsigned_abs() > 1).then(|| {
+        let moved = terms.sub(key, start);
+        let rest = terms.rem(moved, stride);
+        terms.eq(rest, Term::ZERO)
+    });
     let upward = [terms.le(start, key), terms.lt(key, index)];
     let downward = [terms.lt(index, key), terms.le(key, start)];
     let ways = [(upward, direction >= 0), (downward, direction <= 0)]
         .into_iter()
         .filter(|(_, possible)| *possible && start != index);
-    ways.map(|(bounds, _)| terms.all(&bounds)).collect()
+    let ways: Vec<Term> = ways.map(|(bounds, _)| terms.all(&bounds)).collect();
+    let strided: Vec<Term> = ways.iter().filter_map(|&way| Some(terms.and(way, gaps?))).collect();
+    [ways, strided].concat()
 }
 
 fn for_each(terms: &mut Terms, evidence: &Evidence, when: Term, fact: Term) -> Term {
@@ -112,9 +119,12 @@ pub(super) fn contents(terms: &mut Terms, evidence: &Evidence, guesses: &mut Gue
                 public.push(part);
             }
         }
-        for bound in within(terms, value, stored.unwrap_or(array.values)) {
-            guesses.formulas.push(for_each(terms, evidence, Term::TRUE, bound));
+        for range in stored.into_iter().chain([array.values]) {
+            let bounds = within(terms, value, range);
+            guesses.formulas.extend(bounds.into_iter().map(|bound| for_each(terms, evidence, Term::TRUE, bound)));
         }
+        tallies(terms, evidence, array, guesses);
+        terminators(terms, evidence, array, guesses);
         for read in evidence.reads.iter().filter(|read| Some(read.cell) == array.cell) {
             let when = read.detail.unwrap_or(Term::TRUE);
             if read.index == key {
@@ -131,6 +141,35 @@ pub(super) fn contents(terms: &mut Terms, evidence: &Evidence, guesses: &mut Gue
         guesses.agreements.extend(public.into_iter().map(|when| Agreement { vars: vec![key], when, value }));
     }
     passed(terms, evidence, guesses);
+}
+
+/// No element has been counted up more often than the loop has gone round.
+fn tallies(terms: &mut Terms, evidence: &Evidence, array: &Variable, guesses: &mut Guesses) {
+    let (Some(first), Some(value)) =
+        (array.first.map(|first| terms.range(first)), element(terms, evidence, array.formal))
+    else {
+        return;
+    };
+    let Some(most) = first.high.filter(|_| array.values.high > terms.range(array.formal).high) else { return };
+    let mut facts = within(terms, value, Range { high: None, ..first });
+    for counter in evidence.numbers().filter(|counter| counter.change.high == Some(1)).take(MAX_SWEEPS) {
+        let (counted, most) = (terms.sub(counter.formal, counter.first.unwrap_or(Term::ZERO)), terms.int(most));
+        let most = terms.add(most, counted);
+        facts.push(terms.le(value, most));
+    }
+    guesses.formulas.extend(facts.into_iter().map(|fact| for_each(terms, evidence, Term::TRUE, fact)));
+}
+
+/// A string stays terminated: at its last byte, at a length that the code keeps, or where that length began.
+fn terminators(terms: &mut Terms, evidence: &Evidence, array: &Variable, guesses: &mut Guesses) {
+    if !terms.range(array.formal).within(Range::between(-128, 255)) {
+        return;
+    }
+    let lengths = evidence.numbers().take(MAX_SWEEPS).flat_map(|length| [Some(length.formal), length.first]).flatten();
+    for end in lengths.chain(array.last.map(|last| terms.int(last))) {
+        let byte = terms.select(array.formal, &[end]);
+        guesses.formulas.push(terms.eq(byte, Term::ZERO));
+    }
 }
 
 /// The value stored at an index, as a function of the index.

@@ -22,6 +22,8 @@ pub(super) struct Variable {
     pub cell: Option<RegionId>,
     pub formal: Term,
     pub is_map: bool,
+    /// The index of its last element, if it is an array of known length.
+    pub last: Option<i128>,
     /// Its value when the cut is first reached.
     pub first: Option<Term>,
     /// Bounds on its values, and on how much it changes, from one arrival to the next.
@@ -279,6 +281,7 @@ impl Gatherer<'_, '_> {
                 cell: self.memory.region_of(slot),
                 formal,
                 is_map: matches!(self.terms.sort(formal), Sort::Map { .. }),
+                last: self.memory.region_of(slot).and_then(|cell| self.memory.fixed_size(cell)).map(|size| size - 1),
                 first,
                 values: Range::ALL,
                 change: Range::ALL,
@@ -387,7 +390,15 @@ impl Gatherer<'_, '_> {
             .find(|variable| variable.formal == symbol)
             .map_or(Range::ALL, |variable| variable.change);
         let counter = inner.numbers().filter(|variable| matches!(variable.change.single(), Some(1 | -1)));
-        let trips = counter.filter_map(|variable| variable.values.high?.checked_sub(variable.values.low?)).min();
+        let distance = |variable: &Variable| {
+            let (start, upward) = (self.terms.range(variable.first?), variable.change.single() == Some(1));
+            if upward {
+                variable.values.high?.checked_sub(start.low?)
+            } else {
+                start.high?.checked_sub(variable.values.low?)
+            }
+        };
+        let trips = counter.filter_map(distance).min();
         let total =
             |bound: Option<i128>, nearer: fn(i128, i128) -> i128| match (bound.map(|bound| nearer(bound, 0)), trips) {
                 (Some(0), _) => Some(0),
@@ -566,6 +577,15 @@ impl Gatherer<'_, '_> {
     fn terminators(&mut self, fact: Term) {
         let is_read = |node: &Node| matches!(node, Node::Select(_, keys) if keys.len() == 1);
         let scans: Vec<Term> = self.found.tests.iter().flat_map(|&test| search(self.terms, test, is_read)).collect();
+        let firsts = self
+            .found
+            .variables
+            .iter()
+            .filter(|variable| variable.is_map)
+            .filter_map(|it| Some((it.formal, it.first?)));
+        let mut firsts = firsts.collect();
+        let scans: Vec<Term> = scans.into_iter().map(|scan| self.terms.substitute(scan, &mut firsts)).collect();
+        let scans: Vec<Term> = scans.into_iter().flat_map(|scan| search(self.terms, scan, is_read)).collect();
         for known in search(self.terms, fact, is_read) {
             for &scan in &scans {
                 if let (Node::Select(a, end), Node::Select(b, at)) = (self.terms.node(known), self.terms.node(scan))

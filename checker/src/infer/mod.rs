@@ -108,6 +108,16 @@ impl<'a> Proposer<'a> {
         if grade == Grade::Written || quiet || self.trace.cut(cut).formals.is_empty() {
             return Guesses::default();
         }
+        if grade == Grade::Stated {
+            let shared = match &self.trace.cut(cut).kind {
+                CutKind::Loop { view, .. } => !view.is_empty(),
+                CutKind::Yield { .. } => true,
+                CutKind::Lock(_) | CutKind::Entry => false,
+            };
+            let mut stated = if shared { self.evidence(terms, cut).stated.clone() } else { Guesses::default() };
+            stated.tidy(terms);
+            return stated;
+        }
         let mut guesses = Guesses::clone(&self.own_guesses(terms, cut, grade));
         // A loop must keep what holds around it, and a wait what holds when its lock is free.
         for (other, mut binding) in self.evidence(terms, cut).neighbours.clone() {

@@ -4,7 +4,7 @@
 //! another thread. One that fails is dropped, and whatever leant on it is tried again.
 
 use super::{Grade, Prover, SLICE_SIZES, Setting, symbols_in};
-use crate::logic::{Effort, Term, Terms};
+use crate::logic::{Effort, Node, Term, Terms};
 use crate::trace::{Cut, CutId, CutKind, Lifetime};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
@@ -21,9 +21,20 @@ pub(super) struct Candidates {
 }
 
 impl Candidates {
+    /// Those of these that no other one plainly implies. The rest need no proof, and add nothing, while that stands.
+    fn strongest(&self, terms: &Terms, candidates: &[Term]) -> Vec<Term> {
+        let standing: FxHashSet<Term> = self.proved.iter().chain(&self.open).copied().collect();
+        let implied = |candidate: Term| matches!(terms.node(candidate), Node::Or(cases) if cases.iter().any(|case| standing.contains(case)));
+        candidates.iter().copied().filter(|&candidate| !implied(candidate)).collect()
+    }
+
     pub fn instance(&mut self, terms: &mut Terms, cut: &Cut, values: &Rc<[Term]>) -> Term {
+        if let Some(&known) = self.instances.get(&values.as_ptr()) {
+            return known;
+        }
+        let all = self.strongest(terms, &[self.proved.as_slice(), &self.open].concat());
         *self.instances.entry(values.as_ptr()).or_insert_with(|| {
-            let all = terms.all(&[self.proved.as_slice(), &self.open].concat());
+            let all = terms.all(&all);
             terms.substitute(all, &mut cut.binding(values))
         })
     }
@@ -93,11 +104,20 @@ impl Prover<'_> {
     /// Infers the invariants of this grade for the cuts, and for those that their proofs need.
     /// Says whether that found any.
     pub fn settle(&mut self, cuts: &[CutId], grade: Grade) -> bool {
-        let (mut agenda, mut opened) = (Agenda::new(), Vec::new());
+        let (mut agenda, mut opened, mut done) = (Agenda::new(), Vec::new(), FxHashSet::default());
         self.open(cuts, grade, &mut agenda, &mut opened);
         while let Some(duty) = agenda.pop() {
             let (Duty::Arrival(cut, _) | Duty::Step(cut, _)) = duty;
-            let open = self.invariants[&cut].open.clone();
+            let known = &self.invariants[&cut];
+            let mut open = known.strongest(self.terms, &known.open);
+            if open.len() < known.open.len() {
+                agenda.leans_on(duty, cut);
+            }
+            // What a duty proved with no open invariant's help stays proved.
+            open.retain(|&candidate| !done.contains(&(duty, candidate)));
+            if open.is_empty() {
+                continue;
+            }
             let (setting, mut binding) = self.duty(duty);
             let goals = open.iter().map(|&candidate| (candidate, self.terms.substitute(candidate, &mut binding)));
             let untouched = |candidate, goal| matches!(duty, Duty::Step(..)) && candidate == goal;
@@ -113,7 +133,13 @@ impl Prover<'_> {
                 continue;
             }
             let kept = self.solver.prove_each(self.terms, &query.hypotheses, &query.goals, Effort::Quick);
-            query.cuts.iter().for_each(|&support| agenda.leans_on(duty, support));
+            let supports = query
+                .cuts
+                .iter()
+                .filter(|support| self.invariants.get(support).is_some_and(|known| !known.open.is_empty()));
+            if supports.map(|&support| agenda.leans_on(duty, support)).count() == 0 {
+                done.extend(doubtful.iter().map(|&candidate| (duty, candidate)));
+            }
             let failed: FxHashSet<Term> =
                 doubtful.into_iter().zip(kept).filter(|(_, kept)| !kept).map(|(failed, _)| failed).collect();
             if let Some(known) = self.invariants.get_mut(&cut).filter(|_| !failed.is_empty()) {

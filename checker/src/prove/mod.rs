@@ -26,6 +26,8 @@ pub(crate) const SLICE_SIZES: [usize; 3] = [500, 4_000, 30_000];
 pub(crate) enum Grade {
     #[default]
     Written,
+    /// That what is written survives other threads' steps, and loops that wait.
+    Stated,
     /// Bounds, and what has been filled.
     Basic,
     /// Relations between variables, and facts that hold while a flag does.
@@ -131,7 +133,7 @@ impl<'a> Prover<'a> {
 
     pub fn grades(&self) -> impl Iterator<Item = Grade> + use<> {
         let highest = self.grade;
-        [Grade::Written, Grade::Basic, Grade::Rich].into_iter().filter(move |&grade| grade <= highest)
+        [Grade::Written, Grade::Stated, Grade::Basic, Grade::Rich].into_iter().filter(move |&grade| grade <= highest)
     }
 
     /// Stops believing `_(assume)`s, and all that was inferred from them.

@@ -1,6 +1,6 @@
 //! Picks the facts near a goal. Leaving a fact out, or hiding a term behind a symbol, only ever weakens a query.
 
-use crate::logic::{Node, Sort, Term, Terms};
+use crate::logic::{Function, Node, Sort, Term, Terms};
 use crate::trace::{At, Fact, FactKind, ScopeId, Trace};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
@@ -13,6 +13,8 @@ const STANDING_FACTS: usize = 64;
 #[derive(Debug, Default)]
 struct Index {
     by_term: FxHashMap<Term, Vec<u32>>,
+    /// The quantified facts that apply each function.
+    by_function: FxHashMap<Function, Vec<u32>>,
     standing: Vec<u32>,
 }
 
@@ -20,6 +22,8 @@ pub(crate) struct Slicer<'a> {
     trace: &'a Trace,
     indexes: FxHashMap<ScopeId, Index>,
     stand_ins: FxHashMap<Term, Term>,
+    /// Whether to take every fact, near or not.
+    pub everything: bool,
 }
 
 #[derive(Debug, Default)]
@@ -32,7 +36,7 @@ pub(crate) struct Slice {
 
 impl<'a> Slicer<'a> {
     pub fn new(trace: &'a Trace) -> Self {
-        Slicer { trace, indexes: FxHashMap::default(), stand_ins: FxHashMap::default() }
+        Slicer { trace, indexes: FxHashMap::default(), stand_ins: FxHashMap::default(), everything: false }
     }
 
     /// Walks out from the seeds, nearest first, over about `size` terms. `take` is given each fact that holds at the
@@ -54,9 +58,11 @@ impl<'a> Slicer<'a> {
         let (mut seen, mut taken) = (FxHashSet::default(), FxHashSet::default());
         let size = size + 4 * seeds.len();
         for point in &points {
-            for number in latest(&self.indexes[&point.scope].standing, point.facts).take(STANDING_FACTS) {
-                taken.insert((point.scope, number));
-                queue.extend(take(terms, &trace.scope(point.scope).facts[number as usize]));
+            let standing = latest(&self.indexes[&point.scope].standing, point.facts).take(STANDING_FACTS);
+            for number in standing.chain(0..if self.everything { point.facts } else { 0 }) {
+                if taken.insert((point.scope, number)) {
+                    queue.extend(take(terms, &trace.scope(point.scope).facts[number as usize]));
+                }
             }
         }
         let mut spent = 0;
@@ -75,8 +81,14 @@ impl<'a> Slicer<'a> {
             spent += usize::from(terms.sort(term) != Sort::Bool);
             queue.extend(terms.children(term));
             for point in &points {
-                let facts = self.indexes[&point.scope].by_term.get(&term).map_or(&[][..], Vec::as_slice);
-                for number in latest(facts, point.facts) {
+                let index = &self.indexes[&point.scope];
+                let applied = if let Node::Apply(function, _) = terms.node(term) {
+                    index.by_function.get(function)
+                } else {
+                    None
+                };
+                let lists = [index.by_term.get(&term), applied].into_iter().flatten();
+                for number in lists.flat_map(|facts| latest(facts, point.facts)) {
                     if spent >= size {
                         slice.truncated = true;
                         break;
@@ -139,6 +151,9 @@ impl Index {
                     let numbers = self.by_term.entry(term).or_default();
                     numbers.extend(Some(number).filter(|number| numbers.last() != Some(number)));
                     left = left.saturating_sub(1);
+                }
+                if let (Node::Apply(function, _), true) = (terms.node(term), open) {
+                    self.by_function.entry(*function).or_default().push(number);
                 }
                 if open || left > 0 {
                     queue.extend(terms.children(term).into_iter().filter(|&child| seen.insert(child)));
