@@ -14,11 +14,6 @@ pub(super) enum Reply {
     Unknown,
 }
 
-/// Starts Z3 for this thread, which otherwise happens at its first query and takes some milliseconds.
-pub(crate) fn warm_up() {
-    z3::Context::thread_local();
-}
-
 #[derive(Default)]
 pub(super) struct Backend {
     /// One solver for each theory, and its present limit.
@@ -118,7 +113,9 @@ fn read(model: &z3::Model, script: &Script, goals: &[usize]) -> Reply {
         let value = model.eval(&integer, true)?;
         value.as_i64().map(i128::from).or_else(|| value.to_string().replace(['(', ' ', ')'], "").parse().ok())
     };
-    let values = script.leaves.iter().enumerate().map(|(index, &(_, domain))| match (format!("x{index}"), domain) {
+    // With goals, a model is wanted only to see whether it is real.
+    let leaves = if script.exact && !goals.is_empty() { &[] } else { &script.leaves[..] };
+    let values = leaves.iter().enumerate().map(|(index, &(_, domain))| match (format!("x{index}"), domain) {
         (name, Domain::Bool) => truth(Bool::new_const(name)).map(i128::from),
         (name, Domain::Int) => number(Int::new_const(name)),
         (name, Domain::Vector { bits, signed }) => number(BV::new_const(name, bits).to_int(signed)),

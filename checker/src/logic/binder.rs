@@ -82,11 +82,6 @@ impl Terms {
         }
     }
 
-    pub fn constant_map(&mut self, value: Term) -> Term {
-        let key = if self.free(value).contains(&Term::KEY) { self.bound(Range::ALL) } else { Term::KEY };
-        self.lambda(&[key], value)
-    }
-
     pub fn table(&mut self, entries: &[i128]) -> Term {
         self.intern(Node::Table(entries.into()))
     }

@@ -13,7 +13,7 @@ impl Terms {
         match *self.node(a) {
             Node::Bool(value) => Term::of(!value),
             Node::Not(inner) => inner,
-            _ => self.intern(Node::Not(a)),
+            _ => self.negation(a),
         }
     }
 

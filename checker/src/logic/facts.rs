@@ -8,13 +8,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 const ROUNDS: usize = 6;
 
+/// Ranges that some terms are known to lie in.
+pub(super) type Bounds = FxHashMap<Term, Range>;
+
 /// A simplified conjunction.
 #[derive(Default)]
 pub(super) struct Facts {
     pub list: Vec<Term>,
     /// Symbols that the list no longer mentions, and what they equal.
     pub eliminated: Vec<(Term, Term)>,
-    pub bounds: FxHashMap<Term, Range>,
+    pub bounds: Bounds,
     /// The replacements of each round.
     rewrites: Vec<FxHashMap<Term, Term>>,
 }
@@ -26,14 +29,17 @@ impl Facts {
         for _ in 0..ROUNDS {
             let rewritten = facts.propagate(terms);
             let next = conjuncts(terms, &rewritten)?;
-            if std::mem::replace(&mut facts.list, next) == facts.list {
+            let earlier = std::mem::replace(&mut facts.list, next);
+            // A new disjunction seldom simplifies another fact.
+            let is_idle = |fact: &Term| matches!(terms.node(*fact), Node::Or(_)) || earlier.binary_search(fact).is_ok();
+            if facts.list.iter().all(is_idle) {
                 break;
             }
         }
         for index in (0..facts.list.len()).chain((0..facts.list.len()).rev()) {
             facts.learn_bounds(terms, facts.list[index])?;
         }
-        facts.list.iter().all(|&fact| facts.range(terms, fact).contains(1)).then_some(facts)
+        Some(facts)
     }
 
     /// The same, with each comparison inside the facts that their bounds decide taken as a fact too.
@@ -91,10 +97,10 @@ impl Facts {
                     self.eliminated.push((key, value));
                     if let Sort::Int(range) = sort { terms.inside(value, range) } else { Term::TRUE }
                 }
-                _ => {
-                    let key = terms.substitute_below(key, &mut map);
-                    terms.eq(key, value)
-                }
+                _ => match terms.substitute_below(key, &mut map) {
+                    same if same == key && value <= Term::TRUE => fact,
+                    changed => terms.eq(changed, value),
+                },
             });
             map.insert(key, value);
         }
@@ -109,9 +115,17 @@ impl Facts {
         if terms.is_bool(a) || terms.is_map(a) {
             return Some(());
         }
-        let (ordering, both) = (matches!(terms.node(atom), Node::Le(..)), terms.sub(a, b));
+        let ordering = matches!(terms.node(atom), Node::Le(..));
+        if let Some(constant) = terms.as_int(b).map(Range::exactly) {
+            let before = self.range(terms, a).plus(constant.scaled(-1));
+            return self.confine(terms, a, constant.plus(Range::difference(ordering, holds, before)));
+        }
+        let both = terms.sub(a, b);
         let before = if ordering || holds { Range::ALL } else { self.range(terms, both) };
         let difference = Range::difference(ordering, holds, before);
+        if difference == Range::ALL {
+            return Some(());
+        }
         self.confine(terms, a, self.range(terms, b).plus(difference))?;
         self.confine(terms, b, self.range(terms, a).plus(difference.scaled(-1)))?;
         self.confine(terms, both, difference)
@@ -123,6 +137,7 @@ impl Facts {
             range = range.plus(Range::exactly(constant).scaled(-1));
             term = terms.sum(&parts, 0);
         }
+
         let range = self.range(terms, term).meet(range);
         self.bounds.insert(term, range);
         (!range.is_empty()).then_some(())
@@ -167,6 +182,9 @@ fn rule(terms: &mut Terms, fact: Term) -> (Term, Term) {
     let (atom, holds) = terms.literal(fact);
     let equation = match *terms.node(atom) {
         Node::Eq(a, b) if holds => solve(terms, a, b),
+        Node::Le(a, b) if holds && terms.as_int(b).is_some_and(|limit| terms.range(a).low == Some(limit)) => {
+            Some((a, b))
+        }
         _ => None,
     };
     equation.unwrap_or((atom, Term::of(holds)))

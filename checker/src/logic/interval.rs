@@ -116,6 +116,9 @@ impl Terms {
     /// What is known of a comparison or a sum through other sums.
     fn recalled(&self, term: Term, known: Known) -> Range {
         match *self.node(term) {
+            Node::Le(a, b) | Node::Eq(a, b) if self.as_int(b).is_some() && !matches!(self.node(a), Node::Sum(..)) => {
+                Range::ALL
+            }
             Node::Le(a, b) => self.recall(&[(a, 1), (b, -1)], known).at_most_zero(),
             Node::Eq(a, b) if matches!(self.sort(a), Sort::Int(_)) => self.recall(&[(a, 1), (b, -1)], known).is_zero(),
             Node::Sum(ref parts, _) if parts.len() > 1 => self.recall(&[(term, 1)], known),

@@ -94,7 +94,17 @@ impl Terms {
         if let (Some(a), Some(b)) = (self.as_int(a), self.as_int(b)) {
             return Term::of(a <= b);
         }
-        self.normal_le(a, b).unwrap_or_else(|| self.intern(Node::Le(a, b)))
+        self.compare(true, a, b)
+    }
+
+    fn compare(&mut self, ordering: bool, a: Term, b: Term) -> Term {
+        if let Some(&result) = self.comparisons.get(&(ordering, a, b)) {
+            return result;
+        }
+        let normal = if ordering { self.normal_le(a, b) } else { self.normal_eq(a, b) };
+        let result = normal.unwrap_or_else(|| self.intern(if ordering { Node::Le(a, b) } else { Node::Eq(a, b) }));
+        self.comparisons.insert((ordering, a, b), result);
+        result
     }
 
     fn normal_le(&mut self, a: Term, b: Term) -> Option<Term> {
@@ -121,12 +131,12 @@ impl Terms {
         if a == b {
             return Term::TRUE;
         }
-        let plain = Node::Eq(a.min(b), a.max(b));
+        let (a, b) = (a.min(b), a.max(b));
         match self.sort(a) {
             Sort::Bool => self.iff(a, b),
-            Sort::Map { .. } => self.intern(plain),
+            Sort::Map { .. } => self.intern(Node::Eq(a, b)),
             Sort::Int(range) if range.meet(self.range(b)).is_empty() => Term::FALSE,
-            Sort::Int(_) => self.normal_eq(a, b).unwrap_or_else(|| self.intern(plain)),
+            Sort::Int(_) => self.compare(false, a, b),
         }
     }
 

@@ -1,5 +1,4 @@
 //! Terms, a simplifier, and a decision procedure over Z3. Nothing here knows of programs or levels.
-#![allow(dead_code, unused_imports)]
 
 mod arith;
 mod backend;
@@ -19,7 +18,6 @@ mod term;
 mod vectors;
 mod witness;
 
-pub(crate) use backend::warm_up;
 pub(crate) use model::Model;
 pub(crate) use range::Range;
 pub(crate) use solver::{Answer, Effort, Solver};

@@ -1,6 +1,6 @@
 //! Counter-models: guessing one, and telling a real one from an artefact of an encoding. No proof rests on this.
 
-use super::facts::Facts;
+use super::facts::{Bounds, Facts};
 use super::witness::Head;
 use super::{Node, Range, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -39,10 +39,17 @@ impl Model {
         *self = evaluator.model;
     }
 
-    /// Tries a few assignments, which is cheaper than a search and often enough.
-    pub(super) fn guess(terms: &mut Terms, facts: &Facts, mut attempts: std::ops::Range<u32>) -> Option<Model> {
-        attempts.find_map(|attempt| {
-            let mut evaluator = Evaluator::new(Model::default(), Some((attempt, &facts.bounds)));
+    /// Tries assignments that keep all, some or none of these values. It is cheaper than a search and often enough.
+    pub(super) fn vary(&self, terms: &mut Terms, facts: &Facts, attempts: u32) -> Option<Model> {
+        (0..attempts).find_map(|attempt| {
+            // Of every eight values, how many are made up afresh.
+            let dropped = [0, 1, 8, 3][attempt as usize % 4];
+            let kept = self
+                .values
+                .iter()
+                .filter(|(term, _)| terms.is_bool(**term) || scramble(term.0, attempt) >> 61 >= dropped);
+            let mut evaluator =
+                Evaluator::new(Model::new(kept.map(|(&term, &value)| (term, value))), Some((attempt, &facts.bounds)));
             evaluator.satisfies(terms, &facts.list).then_some(evaluator.model)
         })
     }
@@ -52,7 +59,7 @@ impl Model {
 pub(super) struct Evaluator<'a> {
     model: Model,
     /// If values may be made up: which attempt this is, and the bounds to keep to.
-    guessing: Option<(u32, &'a FxHashMap<Term, Range>)>,
+    guessing: Option<(u32, &'a Bounds)>,
     constants: FxHashMap<Term, Term>,
     /// The value of each read at constant keys.
     cells: FxHashMap<Term, i128>,
@@ -60,7 +67,7 @@ pub(super) struct Evaluator<'a> {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(model: Model, guessing: Option<(u32, &'a FxHashMap<Term, Range>)>) -> Evaluator<'a> {
+    pub fn new(model: Model, guessing: Option<(u32, &'a Bounds)>) -> Evaluator<'a> {
         let (constants, cells, failed) = Default::default();
         Evaluator { model, guessing, constants, cells, failed }
     }
@@ -119,10 +126,7 @@ impl<'a> Evaluator<'a> {
         if Head::of(terms, folded).is_none() {
             return terms.range(folded).single();
         }
-        let value = match (self.cells.get(&folded), self.model.value(term)) {
-            (Some(&earlier), own) => own.is_none_or(|own| own == earlier).then_some(earlier)?,
-            (None, _) => self.leaf(terms, term)?,
-        };
+        let value = self.cells.get(&folded).copied().or_else(|| self.leaf(terms, term))?;
         self.cells.insert(folded, value);
         Some(value)
     }
@@ -140,8 +144,7 @@ impl<'a> Evaluator<'a> {
             1 => count + 1,
             _ => {
                 // A number of any length up to 31 bits.
-                let mixed = (count as u64 * 64 + u64::from(attempt)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-                let mixed = (mixed ^ mixed >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                let mixed = scramble(count as u32, attempt);
                 i128::from(mixed >> 33 >> (mixed >> 20 & 31))
             }
         };
@@ -153,4 +156,9 @@ impl<'a> Evaluator<'a> {
         self.model.values.insert(term, value);
         Some(value)
     }
+}
+
+fn scramble(a: u32, b: u32) -> u64 {
+    let mixed = (u64::from(a) << 8 | u64::from(b)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    (mixed ^ mixed >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }

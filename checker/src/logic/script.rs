@@ -3,6 +3,7 @@
 //! Names are numbered in order of first use, so queries that are alike up to renaming give one text. Every encoding
 //! may only weaken: a situation in which the facts hold must give a model of the script.
 
+use super::facts::Bounds;
 use super::vectors::Vector;
 use super::witness::Head;
 use super::{Node, Range, Term, Terms};
@@ -81,8 +82,8 @@ pub(super) struct Writer<'a> {
     pub vectors: FxHashMap<Term, Option<Vector>>,
     /// The factors and the result of each product so far.
     pub products: Vec<[String; 3]>,
-    bounds: &'a FxHashMap<Term, Range>,
-    ranges: FxHashMap<Term, Range>,
+    bounds: &'a Bounds,
+    ranges: Bounds,
     functions: FxHashMap<Uninterpreted, String>,
     scopes: Vec<Scope>,
     counter: usize,
@@ -90,13 +91,7 @@ pub(super) struct Writer<'a> {
 
 impl Script {
     /// The bounds must follow from the facts.
-    pub fn of(
-        terms: &mut Terms,
-        theory: Theory,
-        facts: &[Term],
-        goals: &[Term],
-        bounds: &FxHashMap<Term, Range>,
-    ) -> Script {
+    pub fn of(terms: &mut Terms, theory: Theory, facts: &[Term], goals: &[Term], bounds: &Bounds) -> Script {
         let script =
             Script { theory, text: String::new(), leaves: Vec::new(), exact: true, operations: 0, multiplies: false };
         let mut writer = Writer {

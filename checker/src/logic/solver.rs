@@ -1,7 +1,7 @@
 //! Decides whether hypotheses imply a goal, by the cheapest means that will do.
 
 use super::backend::{Backend, Reply};
-use super::facts::{Facts, related};
+use super::facts::{Bounds, Facts, related};
 use super::ground::lemmas;
 use super::model::{Evaluator, Model};
 use super::script::{Script, Theory};
@@ -111,7 +111,7 @@ impl Solver {
         // Hypotheses that have not been seen to have a model.
         let mut doubtful = Vec::new();
         for group in groups(terms, &facts.list, &open) {
-            for (position, verdict) in self.prove_group(terms, &group, effort) {
+            for (position, verdict) in self.prove_group(terms, &group, &facts.bounds, effort) {
                 proved[position] = verdict;
             }
             if group.goals.iter().all(|&(position, _)| proved[position]) {
@@ -122,11 +122,11 @@ impl Solver {
         if proved != everything && doubtful.into_iter().any(&mut is_absurd) { everything } else { proved }
     }
 
-    fn prove_group(&mut self, terms: &mut Terms, group: &Group, effort: Effort) -> Vec<(usize, bool)> {
+    fn prove_group(&mut self, terms: &mut Terms, group: &Group, bounds: &Bounds, effort: Effort) -> Vec<(usize, bool)> {
         let (mut alone, together): (Vec<_>, Vec<_>) =
             group.goals.iter().copied().partition(|pair| is_quantified(terms, pair.1));
         let formulas: Vec<_> = together.iter().map(|pair| pair.1).collect();
-        let verdicts = self.prove_together(terms, &group.facts, &formulas, effort);
+        let verdicts = self.prove_together(terms, &group.facts, bounds, &formulas, effort);
         let mut settled = Vec::new();
         for ((position, goal), verdict) in together.into_iter().zip(verdicts) {
             match verdict {
@@ -145,6 +145,7 @@ impl Solver {
         &mut self,
         terms: &mut Terms,
         facts: &[Term],
+        bounds: &Bounds,
         goals: &[Term],
         effort: Effort,
     ) -> Vec<Option<bool>> {
@@ -153,17 +154,14 @@ impl Solver {
             return verdicts;
         }
         let (lemmas, partial) = lemmas(terms, facts, goals, Effort::Quick);
-        let Some(mut facts) = Facts::assume(terms, &[facts, &lemmas].concat()) else {
-            return vec![Some(true); goals.len()];
-        };
-        let goals: Vec<_> = goals.iter().map(|&goal| facts.simplify(terms, goal)).collect();
-        let script = Script::of(terms, Theory::Linear, &facts.list, &goals, &facts.bounds);
+        let facts = [facts, &lemmas].concat();
+        let script = Script::of(terms, Theory::Linear, &facts, goals, bounds);
         let mut open = vec![true; goals.len()];
         for reply in self.backend.run(&script, goals.len(), Effort::Quick.limit(Theory::Linear)) {
             match reply {
                 Reply::Sat(values, failed) => {
                     let mut evaluator = Evaluator::new(model(&script, values), None);
-                    let real = script.exact || evaluator.satisfies(terms, &facts.list);
+                    let real = script.exact || evaluator.satisfies(terms, &facts);
                     for number in failed {
                         open[number] = false;
                         let refuted = script.exact || real && evaluator.value(terms, goals[number]) == Some(0);
@@ -198,14 +196,16 @@ impl Solver {
     fn escalate(&mut self, terms: &mut Terms, facts: &Facts, effort: Effort) -> Answer {
         let (few, partial) = lemmas(terms, &facts.list, &[], Effort::Quick);
         let mut answer = self.search(terms, facts, &few, Effort::Quick);
-        if effort == Effort::Full && matches!(answer, Answer::Unknown) {
+        let hard = matches!(answer, Answer::Unknown);
+        if effort == Effort::Full && hard {
             answer = self.search(terms, facts, &few, Effort::Full);
         }
         if effort == Effort::Quick || !partial || matches!(answer, Answer::Proved) {
             return answer;
         }
+        // What was hard with few lemmas is harder with many, unless one of them settles it at once.
         let (many, _) = lemmas(terms, &facts.list, &[], Effort::Full);
-        if matches!(self.search(terms, facts, &many, Effort::Full), Answer::Proved) {
+        if matches!(self.search(terms, facts, &many, if hard { Effort::Quick } else { Effort::Full }), Answer::Proved) {
             return Answer::Proved;
         }
         let script = Script::of(terms, Theory::Quantified, &[&facts.list[..], &few].concat(), &[], &facts.bounds);
@@ -225,7 +225,7 @@ impl Solver {
             extended = facts;
             &extended
         };
-        if let Some(model) = Model::guess(terms, facts, 0..3) {
+        if let Some(model) = Model::default().vary(terms, facts, 3) {
             return Answer::Refuted(model);
         }
         let linear = Script::of(terms, Theory::Linear, &facts.list, &[], &facts.bounds);
@@ -234,26 +234,25 @@ impl Solver {
             (..=FEW_OPERATIONS, true) => &[Theory::Linear, Theory::Nonlinear, Theory::Vectors],
             (..=FEW_OPERATIONS, false) => &[Theory::Linear, Theory::Vectors, Theory::Nonlinear],
             (MANY_OPERATIONS.., _) if effort == Effort::Quick => &[Theory::Congruence, Theory::Linear],
+            (MANY_OPERATIONS.., false) => &[Theory::Congruence, Theory::Linear, Theory::Vectors],
             _ => &[Theory::Congruence, Theory::Linear, Theory::Vectors, Theory::Nonlinear],
         };
         let (mut last, mut gave_up) = (Model::default(), !theories.contains(&Theory::Vectors));
-        for (stage, &theory) in theories.iter().enumerate() {
-            if stage == 1
-                && let Some(model) = Model::guess(terms, facts, 3..16)
-            {
-                return Answer::Refuted(model);
-            }
+        for &theory in theories {
             let other = (theory != Theory::Linear).then(|| Script::of(terms, theory, &facts.list, &[], &facts.bounds));
             let script = other.as_ref().unwrap_or(&linear);
             match self.backend.run(script, 0, effort.limit(theory)).pop() {
                 Some(Reply::Unsat) => return Answer::Proved,
                 Some(Reply::Sat(values, _)) => {
                     last = model(script, values);
-                    if script.exact || Evaluator::new(last.clone(), None).satisfies(terms, &facts.list) {
+                    if script.exact {
                         return Answer::Refuted(last);
                     }
                 }
                 Some(Reply::Unknown) | None => gave_up = true,
+            }
+            if let Some(model) = last.vary(terms, facts, 12) {
+                return Answer::Refuted(model);
             }
         }
         if gave_up { Answer::Unknown } else { Answer::Refuted(last) }

@@ -15,8 +15,6 @@ impl Term {
     pub const TRUE: Term = Term(1);
     pub const ZERO: Term = Term(2);
     pub const ONE: Term = Term(3);
-    /// The variable of constant maps.
-    pub(super) const KEY: Term = Term(4);
 
     pub fn index(self) -> usize {
         self.0 as usize
@@ -126,6 +124,8 @@ struct Entry {
     free: SmallVec<[Term; 2]>,
     /// How many leaves it has if it is a tree of `Ite` over integer constants, else `u8::MAX`.
     choices: u8,
+    /// Its `Not`, if that has been made.
+    negation: Option<Term>,
 }
 
 #[derive(Clone)]
@@ -141,6 +141,8 @@ pub(crate) struct Terms {
     functions: Vec<(Range, Option<Definition>)>,
     /// What reading a map at some keys gave.
     pub(super) selections: FxHashMap<(Term, SmallVec<[Term; 2]>), Term>,
+    /// What comparing two integers gave: with `<=` if the flag is set, else with `==`.
+    pub(super) comparisons: FxHashMap<(bool, Term, Term), Term>,
     /// What came of trying to show that some facts contradict each other.
     pub(super) answers: FxHashMap<(Vec<Term>, Effort), Answer>,
 }
@@ -152,12 +154,12 @@ impl Default for Terms {
             interned: FxHashMap::default(),
             functions: Vec::new(),
             selections: FxHashMap::default(),
+            comparisons: FxHashMap::default(),
             answers: FxHashMap::default(),
         };
         for node in [Node::Bool(false), Node::Bool(true), Node::Int(0), Node::Int(1)] {
             terms.intern(node);
         }
-        terms.bound(Range::ALL);
         terms
     }
 }
@@ -262,6 +264,12 @@ impl Terms {
         (2..=12).contains(&self.entries[term.index()].choices)
     }
 
+    /// The term for `Not(atom)`.
+    pub(super) fn negation(&mut self, atom: Term) -> Term {
+        let negation = self.entries[atom.index()].negation.unwrap_or_else(|| self.intern(Node::Not(atom)));
+        *self.entries[atom.index()].negation.insert(negation)
+    }
+
     pub(super) fn find(&self, node: &Node) -> Option<Term> {
         self.interned.get(node).copied()
     }
@@ -297,7 +305,7 @@ impl Terms {
             Node::Ite(_, a, b) => self.entries[a.index()].choices.saturating_add(self.entries[b.index()].choices),
             _ => u8::MAX,
         };
-        self.entries.push(Entry { kind: self.kind(&node), node, range, free, choices });
+        self.entries.push(Entry { kind: self.kind(&node), node, range, free, choices, negation: None });
         Term(self.entries.len() as u32 - 1)
     }
 
