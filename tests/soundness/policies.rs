@@ -4,7 +4,7 @@ use crate::statements::Context;
 use crate::writer::{HIGH, LOW, Level, Policy, Protocol, Writer};
 
 impl Writer {
-    fn has_hatch(&self) -> bool {
+    pub fn has_hatch(&self) -> bool {
         matches!(self.policy, Policy::LastInputHatch | Policy::FirstInputHatch | Policy::SumHatch | Policy::TwoHatches)
     }
 

@@ -110,14 +110,19 @@ impl Writer {
         if self.one_in(2) {
             self.put("high1 = labelled_high;");
         }
+        // Proofs about threads that use no lock, or share a channel's history, grow fast: keep those short.
+        let delicate = self.threaded
+            && (self.has_hatch()
+                || matches!(
+                    self.protocol,
+                    Protocol::Handover | Protocol::Peterson | Protocol::Confirmation | Protocol::ModeByHistory
+                ));
         let rounds = context.role.is_some() && self.protocol != Protocol::Handover && self.one_in(3);
         if rounds {
             let head = self.pick(&["for (;;) {", "for (int round = 0; round < 2; round++) {"]);
-            self.put(head);
+            self.put(if delicate { "for (;;) {" } else { head });
         }
-        // The lock-free protocols are played once, among few statements: their proofs grow fast.
-        let once = matches!(self.protocol, Protocol::Handover | Protocol::Peterson);
-        let count = if once { 1 } else { 1 + self.below(size) };
+        let count = if delicate { 1 } else { 1 + self.below(size) };
         let turn = self.below(count);
         for at in 0..count {
             if at == turn || self.one_in(3) {
@@ -187,7 +192,7 @@ impl Writer {
         }
         let mut roles: Vec<usize> = (0..count).collect();
         let unique = matches!(self.protocol, Protocol::Handover | Protocol::Peterson | Protocol::Ordered);
-        if if unique { self.slips(6) } else { self.one_in(4) } {
+        if if unique { self.protocol != Protocol::Peterson && self.slips(6) } else { self.one_in(4) } {
             roles.insert(0, 0);
         }
         let pool = if roles[1] == 0 && self.one_in(2) { 2 } else { 0 };
