@@ -140,7 +140,7 @@ pub(crate) fn tag_compiler_flags(words: impl IntoIterator<Item = OsString>) -> V
             tagged.push(word);
             break;
         }
-        let is_flag = starts_with(&text, MIXED_PREFIXES) || ["-w", "-c", "-pipe"].contains(&&*text);
+        let is_flag = starts_with(&text, MIXED_PREFIXES) || ["-w", "-c", "-o", "-pipe"].contains(&&*text);
         if in_subcommand && is_flag {
             tagged.push(tag(&word));
             if takes_next(&text) {
@@ -176,7 +176,7 @@ impl Invocation {
         while let Some(word) = words.next() {
             let text = word.to_string_lossy();
             let mut value = || words.next().ok_or_else(|| format!("`{text}` needs a value"));
-            invocation.compiles_nothing |= ["-E", "-M", "-MM", "-###"].contains(&&*text);
+            invocation.compiles_nothing |= ["-E", "-M", "-MM", "-###", "--help", "--version"].contains(&&*text);
             if let Some(joined) = text.strip_prefix("-x").or(text.strip_prefix("--language")) {
                 let joined = joined.trim_start_matches('=');
                 let name = if joined.is_empty() { value()?.to_string_lossy() } else { joined.into() };

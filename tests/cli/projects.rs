@@ -26,6 +26,8 @@ fn a_header_stands_for_the_files_that_include_it() {
     assert_eq!(project.verdicts("-Iinc inc/outer.h"), ["src/indirect.c verified"]);
     assert_eq!(project.verdicts("-Iinc -include outer.h inc/outer.h").len(), 3);
     assert_eq!(project.verdicts("inc/missing.h"), ["inc/missing.h error"]);
+    project.write("inc/alone.h", leaking());
+    assert_eq!(project.verdicts("inc/alone.h"), ["inc/alone.h rejected"]);
 }
 
 #[test]

@@ -26,7 +26,7 @@ fn the_compilers_flags_are_taken_in_its_spellings() {
     let project = Sandbox::with(&[("a.c", &program("VALUE")), ("inc/value.h", "#define VALUE 1\n")]);
     let secure = [
         "-DVALUE=1",
-        "-D VALUE=1 -std=c11 -O2 -Wall -Werror -pthread -pedantic -g3 -fPIC",
+        "-D VALUE=1 -std=c11 -O2 -Wall -Werror -pthread -pedantic -g3 -fPIC -c -o a.o",
         "-DVALUE=pin -U VALUE -DVALUE=2",
         "-include inc/value.h",
         "-Iinc -include value.h",

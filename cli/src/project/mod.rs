@@ -83,7 +83,11 @@ impl Planner<'_> {
             }
         }
         if !included.is_empty() {
-            files.extend(self.includers(&included)?);
+            let includers = self.includers(&included)?;
+            if includers.is_empty() && !changed {
+                files.extend(included.iter().map(PathBuf::from));
+            }
+            files.extend(includers);
         }
         if files.len() > 1 {
             let mut seen = HashSet::new();
