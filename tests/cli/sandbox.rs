@@ -37,7 +37,8 @@ pub fn in_ci() -> bool {
 pub fn skip(reason: &str) {
     assert!(!in_ci(), "CI skips nothing, but {reason}");
     let test = std::thread::current();
-    writeln!(std::io::stderr(), "skipping {}: {reason}", test.name().unwrap_or("a test")).unwrap();
+    let notice = format!("skipping {}: {reason}\n", test.name().unwrap_or("a test"));
+    std::io::stderr().write_all(notice.as_bytes()).unwrap();
 }
 
 /// Whether a tool is installed. If not, the test is to be skipped.
