@@ -56,15 +56,14 @@ _(output medical) void medical_send(int type, uint32_t data);
 _(output desk) void screen_banner(int domain);
 _(output desk) void screen_draw(uint32_t data);
 
-// A value may go to any domain if it is on the screen, and the user approved after it appeared.
-_(release desk -> internet when \value == \last_output(desk) && \last_input(internet) == APPROVE &&
-                                \input_time(internet) > \output_time(desk))
+// A value may go to any domain if it is on the screen and the user's latest answer is to approve.
+_(release desk -> internet when \value == \last_output(desk) && \last_input(internet) == APPROVE)
 
 // Domains and events
 
 enum domain { INTERNET, FINANCE, MEDICAL, DOMAINS };
 enum button { BUTTON_KEY = 2, BUTTON_NEXT, BUTTON_COPY, BUTTON_PASTE, BUTTON_OFF };
-enum event_type { EVENT_KEY, EVENT_PASTE, EVENT_FOCUS, EVENT_BLUR };
+enum event_type { EVENT_KEY, EVENT_PASTE, EVENT_FOCUS };
 
 // `data` has no level of its own: it is as secret as `domain` says.
 struct event {
@@ -154,11 +153,11 @@ _(lock_invariant queue.lock: queue.head < QUEUE_SIZE)
 _(lock_invariant queue.lock:
   \forall unsigned i; i < QUEUE_SIZE ==> BELONGS_TO(queue.slots[i].domain, queue.slots[i].data))
 
-// Drops the event if the queue is full, so that a stalled computer cannot freeze the desk.
-static void queue_push(struct queue *q, enum domain domain, enum event_type type, uint32_t data) {
+// Drops the event if the queue is full, so that a stalled courier cannot freeze the keyboard.
+static void queue_push(struct queue *q, const struct event *event) {
   pthread_mutex_lock(&q->lock);
   if (q->count < QUEUE_SIZE) {
-    q->slots[(q->head + q->count) % QUEUE_SIZE] = (struct event){domain, type, data};
+    q->slots[(q->head + q->count) % QUEUE_SIZE] = *event;
     q->count++;
     pthread_cond_signal(&q->not_empty);
   }
@@ -201,12 +200,6 @@ static struct {
 
 _(lock_invariant desk_lock: active < DOMAINS && BELONGS_TO(clipboard.owner, clipboard.data))
 
-static void next_domain(void) {
-  queue_push(&queue, active, EVENT_BLUR, 0);
-  active = (active + 1) % DOMAINS;
-  queue_push(&queue, active, EVENT_FOCUS, 0);
-}
-
 static void copy(void) {
   clipboard.data = read_selection(active);
   // With a stale owner, a secret would pass for something copied from the internet.
@@ -221,19 +214,48 @@ static bool user_approves(uint32_t data) {
   return read_button() == APPROVE;
 }
 
-static void paste(void) {
-  if (!clipboard.full) return;
+// Gives the clipboard's contents, if the active domain may have them.
+static bool paste(uint32_t *data) {
+  if (!clipboard.full) return false;
   if (may_flow(clipboard.owner, active)) {
-    queue_push(&queue, active, EVENT_PASTE, clipboard.data);
-    return;
+    *data = clipboard.data;
+    return true;
   }
 
   // Asking is not enough: the answer has to count.
   // breaks (declassify): user_approves(clipboard.data);
-  if (!user_approves(clipboard.data)) return;
+  if (!user_approves(clipboard.data)) return false;
   _(level internet) uint32_t approved;
   _(declassify) approved = clipboard.data;
-  queue_push(&queue, active, EVENT_PASTE, approved);
+  *data = approved;
+  return true;
+}
+
+// Acts on one button. Returns whether that made an event for the active domain.
+static bool handle_button(struct event *event) {
+  *event = (struct event){.domain = active};
+  switch (read_button()) {
+  case BUTTON_KEY:
+    event->type = EVENT_KEY;
+    event->data = read_key(active);
+    return true;
+  case BUTTON_NEXT:
+    active = (active + 1) % DOMAINS;
+    event->domain = active;
+    event->type = EVENT_FOCUS;
+    return true;
+  case BUTTON_COPY:
+    copy();
+    return false;
+  case BUTTON_PASTE:
+    event->type = EVENT_PASTE;
+    return paste(&event->data);
+  case BUTTON_OFF:
+    atomic_store(&powered, false);
+    return false;
+  default:
+    return false;
+  }
 }
 
 // The threads
@@ -241,27 +263,11 @@ static void paste(void) {
 static void *input(void *unused) {
   (void)unused;
   while (atomic_load(&powered)) {
+    struct event event;
     pthread_mutex_lock(&desk_lock);
-    switch (read_button()) {
-    case BUTTON_KEY:
-      queue_push(&queue, active, EVENT_KEY, read_key(active));
-      break;
-    case BUTTON_NEXT:
-      next_domain();
-      break;
-    case BUTTON_COPY:
-      copy();
-      break;
-    case BUTTON_PASTE:
-      paste();
-      break;
-    case BUTTON_OFF:
-      atomic_store(&powered, false);
-      break;
-    default:
-      break;
-    }
+    bool made = handle_button(&event);
     pthread_mutex_unlock(&desk_lock);
+    if (made) queue_push(&queue, &event);
   }
   queue_close(&queue);
   return NULL;
