@@ -70,7 +70,9 @@ pub struct Translation {
 /// Translates the units of one program.
 pub fn translate(units: &[Preprocessed], options: &Options) -> Translation {
     let mut sources = Sources::default();
-    match parse_all(units, &mut sources).and_then(|units| compile(&units, &sources, options)) {
+    let settings = lower::Settings { wrapv: options.wrapv, annotated: units.iter().any(Preprocessed::is_annotated) };
+let typed = parse_all(units, &mut sources).and_then(|units| typing::check(&units, &sources, options.dialect));
+match typed.and_then(|typed| lower::lower(&typed, &sources, settings)) {
         Ok(program) => Translation { sources, diagnostics: Vec::new(), program: Some(program) },
         Err(diagnostics) => Translation { sources, diagnostics, program: None },
     }
@@ -87,6 +89,4 @@ fn parse_all(inputs: &[Preprocessed], sources: &mut Sources) -> Result<Vec<synta
     if errors.is_empty() { Ok(units) } else { Err(errors) }
 }
 
-fn compile(units: &[syntax::Unit], sources: &Sources, options: &Options) -> Result<Program, Vec<Diagnostic>> {
-    lower::lower(&typing::check(units, sources, options.dialect)?, sources, options.wrapv)
-}
+

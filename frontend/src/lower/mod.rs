@@ -27,9 +27,17 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeSet, VecDeque};
 use veronica_ir::{self as ir, Code, Diagnostic, Level, Sources, Span};
 
-/// Lowers a whole program. With `wrapv`, signed arithmetic wraps.
-pub(crate) fn lower(hir: &hir::Program, sources: &Sources, wrapv: bool) -> Result<ir::Program, Vec<Diagnostic>> {
-    let mut lowerer = Lowerer::new(hir, sources, wrapv);
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+/// Signed arithmetic wraps.
+pub wrapv: bool,
+/// Whether the program has any annotation. With none, it is checked for races, also on the library's own state.
+pub annotated: bool,
+}
+
+/// Lowers a whole program.
+pub(crate) fn lower(hir: &hir::Program, sources: &Sources, settings: Settings) -> Result<ir::Program, Vec<Diagnostic>> {
+    let mut lowerer = Lowerer::new(hir, sources, settings);
     for (span, refusal) in &hir.refusals {
         lowerer.report(refusal.at(*span));
     }
@@ -49,8 +57,7 @@ pub(crate) fn lower(hir: &hir::Program, sources: &Sources, wrapv: bool) -> Resul
 struct Lowerer<'a> {
     hir: &'a hir::Program,
     sources: &'a Sources,
-    wrapv: bool,
-    program: ir::Program,
+    wrapv: bool, annotated: bool, program: ir::Program,
     tables: tables::Tables,
     /// What has been reached but not yet lowered.
     reached: VecDeque<Reached>,
@@ -117,7 +124,7 @@ struct Frame {
 }
 
 impl<'a> Lowerer<'a> {
-    fn new(hir: &'a hir::Program, sources: &'a Sources, wrapv: bool) -> Self {
+    fn new(hir: &'a hir::Program, sources: &'a Sources, Settings { wrapv, annotated }: Settings) -> Self {
         let program = ir::Program {
             lattice: hir.lattice.clone(),
             rules: Vec::new(),
@@ -134,8 +141,7 @@ impl<'a> Lowerer<'a> {
         Lowerer {
             hir,
             sources,
-            wrapv,
-            program,
+            wrapv, annotated, program,
             tables: tables::Tables::default(),
             reached: VecDeque::new(),
             statics: Statics::default(),
