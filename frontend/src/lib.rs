@@ -71,8 +71,8 @@ pub struct Translation {
 pub fn translate(units: &[Preprocessed], options: &Options) -> Translation {
     let mut sources = Sources::default();
     let settings = lower::Settings { wrapv: options.wrapv, annotated: units.iter().any(Preprocessed::is_annotated) };
-let typed = parse_all(units, &mut sources).and_then(|units| typing::check(&units, &sources, options.dialect));
-match typed.and_then(|typed| lower::lower(&typed, &sources, settings)) {
+    let typed = parse_all(units, &mut sources).and_then(|units| typing::check(&units, &sources, options.dialect));
+    match typed.and_then(|typed| lower::lower(&typed, &sources, settings)) {
         Ok(program) => Translation { sources, diagnostics: Vec::new(), program: Some(program) },
         Err(diagnostics) => Translation { sources, diagnostics, program: None },
     }
@@ -88,5 +88,3 @@ fn parse_all(inputs: &[Preprocessed], sources: &mut Sources) -> Result<Vec<synta
     }
     if errors.is_empty() { Ok(units) } else { Err(errors) }
 }
-
-

@@ -1,8 +1,8 @@
 //! Calls, and the contracts of functions with no body.
 
 use super::Lowerer;
-use super::build::{Cost, Value, address, load};
-use super::effects::has_own_body;
+use super::build::{Cost, Operations, Value, address, load, null};
+use super::effects::{Location, has_own_body};
 use super::expr::{Usage, held_in, uncast};
 use super::library::{self, Model};
 use crate::hir::{self, ExprKind as Kind, FuncId, Node};
@@ -102,6 +102,7 @@ impl<'a> Lowerer<'a> {
                 address(copy)
             });
         }
+        self.keep_restricted_apart(id, &arguments, site);
         let is_struct = !site.result.is_scalar() && !site.result.is_void();
         let place = (is_struct || site.usage == Usage::Used && site.result.is_scalar()).then(|| {
             let ty = self.ty(site.result, span);
@@ -112,6 +113,33 @@ impl<'a> Lowerer<'a> {
         self.emit(StmtKind::Call { function, arguments, result, exposes: None }, span);
         self.frame.open = None;
         place.map_or(Value::Void, held_in)
+    }
+
+    /// A `restrict` parameter may not point where another does, if the function may write through either.
+    fn keep_restricted_apart(&mut self, id: FuncId, arguments: &[Expr], site: Site<'a, '_>) {
+        let hir = self.hir;
+        let parameters = site.function.parameters.iter().zip(arguments);
+        let pointers: Vec<_> =
+            parameters.filter(|(it, _)| hir.var(**it).ty.is_pointer() && !self.holds_argv(Some(**it))).collect();
+        let restricted = |parameter: hir::VarId| hir.var(parameter).ty.qualifiers.restrict;
+        if !pointers.iter().any(|(it, _)| restricted(**it)) {
+            return;
+        }
+        let name = &site.function.name;
+        self.take_on_trust(
+            site.function.span,
+            format!("what `{name}` reaches through a `restrict` pointer overlaps nothing else that it uses"),
+        );
+        let summary = self.effects.summary(id);
+        let written = |parameter: hir::VarId| summary.writes.contains(&Location::Behind(parameter));
+        for (at, &(&first, a)) in pointers.iter().enumerate() {
+            for &(&second, b) in &pointers[..at] {
+                if (restricted(first) || restricted(second)) && (written(first) || written(second)) {
+                    let apart = Expr { span: site.span, ..a.differs(b).or(a.equals(null(site.span))) };
+                    self.require(apart, format!("the `restrict` arguments of `{name}` point to different objects"));
+                }
+            }
+        }
     }
 
     fn call_in_annotation(&mut self, id: FuncId, site: Site<'a, '_>) -> Value {

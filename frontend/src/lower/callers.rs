@@ -47,6 +47,10 @@ enum Size {
     String,
 }
 
+fn is_entry(function: &hir::Function) -> bool {
+    function.body.is_some() && !function.system && (function.linkage == Linkage::External || function.thread.is_some())
+}
+
 fn sounds_like_length(name: &str) -> bool {
     let name = name.to_ascii_lowercase();
     name == "n" || ["len", "size", "count", "cap", "num", "bytes"].iter().any(|word| name.contains(word))
@@ -56,14 +60,13 @@ impl<'a> Lowerer<'a> {
     /// Calls the external functions in any order for ever, and changes the external variables in between.
     pub(super) fn play_callers(&mut self, span: Span) {
         let hir = self.hir;
-        let is_entry = |it: &hir::Function| {
-            it.body.is_some() && !it.system && (it.linkage == Linkage::External || it.thread.is_some())
-        };
+
         let entries = (0..hir.functions.len()).map(FuncId::new).filter(|&id| is_entry(hir.function(id)));
         let (threads, calls): (Vec<_>, Vec<_>) = entries.partition(|&id| hir.function(id).thread.is_some());
         let threads: Vec<_> = threads.into_iter().map(|id| self.thread_caller(id)).collect();
         let calls: Vec<_> = calls.into_iter().map(|id| self.body(|this| this.call_from_outside(id))).collect();
         let changes = self.body(|this| this.change_variables(!threads.is_empty()));
+        self.label_exposed();
         let mut body = self.body(|this| {
             this.emit(StmtKind::Step, span);
             for &function in &threads {
@@ -115,6 +118,74 @@ impl<'a> Lowerer<'a> {
             if !constrained.contains(&id) {
                 self.fill_from_outside(self.var_place(lowered, var.span), &var.ty, &outside);
             }
+        }
+    }
+
+    /// A static whose address callers get can be read by them at any later time.
+    fn label_exposed(&mut self) {
+        let (hir, bottom) = (self.hir, self.bottom());
+        let mut outlets = Vec::new();
+        for (at, function) in hir.functions.iter().enumerate().filter(|(_, it)| is_entry(it)) {
+            let seen = function.level.unwrap_or(Declared { level: bottom, span: function.span });
+            self.outlets(&function.signature.result, Some(Slot::Result(FuncId::new(at))), seen, 0, &mut outlets);
+            for var in function.parameters.iter().map(|&id| hir.var(id)) {
+                self.outlets(
+                    &var.ty,
+                    None,
+                    var.level.unwrap_or(Declared { level: bottom, span: var.span }),
+                    0,
+                    &mut outlets,
+                );
+            }
+        }
+        for (at, var) in hir.vars.iter().enumerate() {
+            if var.storage == hir::Storage::Global(Linkage::External) && var.defined {
+                let seen = var.level.unwrap_or(Declared { level: bottom, span: var.span });
+                self.outlets(&var.ty, Some(Slot::Var(hir::VarId::new(at))), seen, 0, &mut outlets);
+            }
+        }
+        // The lowest observer comes first, since a variable keeps its first label.
+        outlets
+            .sort_by_key(|(_, seen)| hir.lattice.levels().filter(|&level| hir.lattice.le(level, seen.level)).count());
+        for (slot, seen) in outlets {
+            for id in self.nullable.get_or_init(|| Pointers::of(hir)).targets(slot) {
+                let var = hir.var(id);
+                if let Some(&lowered) = self.tables.vars.get(&id)
+                    && var.storage.is_static()
+                    && !var.ty.innermost().qualifiers.constant
+                {
+                    self.var_mut(lowered).level.get_or_insert(seen);
+                    self.take_on_trust(
+                        var.span,
+                        format!("callers never write `{}` through a pointer that they get", var.name),
+                    );
+                }
+            }
+        }
+    }
+
+    /// Collects the slots in which callers can find pointers, starting from a value in `slot`.
+    fn outlets(
+        &self,
+        ty: &hir::Type,
+        slot: Option<Slot>,
+        seen: Declared,
+        depth: usize,
+        found: &mut Vec<(Slot, Declared)>,
+    ) {
+        match &ty.innermost().kind {
+            TypeKind::Pointer(pointee) => {
+                found.extend(slot.map(|slot| (slot, seen)));
+                if depth < 2 {
+                    self.outlets(pointee, Some(Slot::Indirect), seen, depth + 1, found);
+                }
+            }
+            TypeKind::Struct(id) => {
+                for (at, field) in self.hir.structure(*id).fields.iter().enumerate() {
+                    self.outlets(&field.ty, Some(Slot::Member(*id, at)), field.level.unwrap_or(seen), depth, found);
+                }
+            }
+            _ => {}
         }
     }
 
@@ -181,12 +252,6 @@ impl<'a> Lowerer<'a> {
         let pass = |place: Place| if matches!(place.ty, Type::Struct(_)) { address(place) } else { load(&place) };
         let mut arguments: Vec<_> = places.into_iter().map(pass).collect();
         let seen = source.level.unwrap_or(Declared { level: bottom, span });
-        if source.signature.result.pointee().is_some_and(|pointee| !pointee.qualifiers.constant) {
-            self.take_on_trust(
-                span,
-                format!("callers change none of the file's variables through the result of `{}`", source.name),
-            );
-        }
         let mut result = None;
         if !source.signature.result.is_void() {
             let ty = self.ty(&source.signature.result, span);

@@ -284,7 +284,10 @@ impl<'a> Lowerer<'a> {
             (Type::Int(_) | Type::Integer, Type::Int(to)) => value.wrapped(to),
             (Type::Int(_) | Type::Integer, Type::Integer) => value,
             (Type::Int(_) | Type::Integer, Type::Float { bytes }) => rounded(float(FloatOp::FromInt, value), bytes),
-            (Type::Float { .. }, Type::Int(to)) => float(FloatOp::ToInt(to), value),
+            (Type::Float { .. }, Type::Int(to)) => {
+                self.take_on_trust(None, "each floating-point value that is converted to an integer fits in it");
+                float(FloatOp::ToInt(to), value)
+            }
             (Type::Float { bytes: 4 }, Type::Float { .. }) => value,
             (Type::Float { .. }, Type::Float { bytes }) => rounded(value, bytes),
             (Type::Pointer, Type::Pointer) => {

@@ -35,6 +35,7 @@ impl<'a> Lowerer<'a> {
         });
         self.frame.aliases.clear();
         self.statements(body);
+        self.check_may_return(source.end);
         if source.name == "main" && returned.is_integer() {
             self.emit(StmtKind::Return(Some(int(0, source.end))), source.end);
         }
@@ -136,7 +137,14 @@ impl<'a> Lowerer<'a> {
         (lowered.parameters, lowered.body, lowered.decreases) = (parameters, body, decreases);
     }
 
+    fn check_may_return(&mut self, span: Span) {
+        if let Some(function) = self.frame.function.map(|id| self.hir.function(id)).filter(|it| it.noreturn) {
+            self.require(int(0, span), format!("`{}` never returns, as it is declared", function.name));
+        }
+    }
+
     pub(super) fn return_statement(&mut self, returned: Option<&'a hir::Expr>, span: Span) {
+        self.check_may_return(span);
         let Some(returned) = returned else { return self.emit(StmtKind::Return(None), span) };
         let mut value = self.full(returned, Usage::Used);
         self.charge(Cost::Assignment, span);

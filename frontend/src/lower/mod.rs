@@ -29,10 +29,10 @@ use veronica_ir::{self as ir, Code, Diagnostic, Level, Sources, Span};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
-/// Signed arithmetic wraps.
-pub wrapv: bool,
-/// Whether the program has any annotation. With none, it is checked for races, also on the library's own state.
-pub annotated: bool,
+    /// Signed arithmetic wraps.
+    pub wrapv: bool,
+    /// Whether the program has any annotation. With none, it is checked for races, also on the library's own state.
+    pub annotated: bool,
 }
 
 /// Lowers a whole program.
@@ -57,7 +57,9 @@ pub(crate) fn lower(hir: &hir::Program, sources: &Sources, settings: Settings) -
 struct Lowerer<'a> {
     hir: &'a hir::Program,
     sources: &'a Sources,
-    wrapv: bool, annotated: bool, program: ir::Program,
+    wrapv: bool,
+    annotated: bool,
+    program: ir::Program,
     tables: tables::Tables,
     /// What has been reached but not yet lowered.
     reached: VecDeque<Reached>,
@@ -114,6 +116,8 @@ struct Frame {
     literal_level: Option<ir::Declared>,
     /// Operands that were evaluated ahead of the expression around them.
     evaluated: FxHashMap<*const hir::Expr, Value>,
+    /// The results of calls that may be pointed into, and that live only as long as this statement.
+    expiring: Vec<ir::VarId>,
     rival_stores: Vec<order::RivalStores>,
     /// Where parameters are, while a contract is lowered.
     aliases: FxHashMap<hir::VarId, ir::Place>,
@@ -141,7 +145,9 @@ impl<'a> Lowerer<'a> {
         Lowerer {
             hir,
             sources,
-            wrapv, annotated, program,
+            wrapv,
+            annotated,
+            program,
             tables: tables::Tables::default(),
             reached: VecDeque::new(),
             statics: Statics::default(),

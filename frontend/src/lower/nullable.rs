@@ -1,4 +1,4 @@
-//! Which pointers from outside the program it reads at all, and which it may test for null.
+//! Which pointers from outside the program it reads at all, which it may test for null, and which it hands back.
 
 use super::effects::walk_program;
 use crate::hir::{self, Conversion, ExprKind as Kind, Node, StmtKind, TypeKind};
@@ -12,6 +12,8 @@ pub(super) enum Slot {
     Result(hir::FuncId),
     /// Whatever is reached through a pointer to a pointer.
     Indirect,
+    /// No slot, but a source of pointers: the address of this variable.
+    AddressOf(hir::VarId),
 }
 
 #[derive(Default)]
@@ -26,6 +28,9 @@ impl Pointers {
     pub fn of(hir: &hir::Program) -> Self {
         let mut pointers = Pointers::default();
         walk_program(hir, &mut |node| pointers.note(hir, node));
+        for (id, var) in hir.vars.iter().enumerate() {
+            var.initializer.iter().for_each(|init| pointers.initialise(hir, hir::VarId::new(id), init));
+        }
         for (id, function) in hir.functions.iter().enumerate() {
             for stmt in function.body.iter().flatten() {
                 Node::Stmt(stmt).walk(&mut |node| {
@@ -38,10 +43,22 @@ impl Pointers {
         }
         let mut work: Vec<Slot> = pointers.tested.iter().copied().collect();
         while let Some(slot) = work.pop() {
-            let sources = pointers.sources.remove(&slot).unwrap_or_default();
+            let sources = pointers.sources.get(&slot).cloned().unwrap_or_default();
             work.extend(sources.into_iter().filter(|&source| pointers.tested.insert(source)));
         }
         pointers
+    }
+
+    /// The variables whose addresses may reach the slot.
+    pub fn targets(&self, slot: Slot) -> Vec<hir::VarId> {
+        let (mut seen, mut work, mut targets) = (FxHashSet::from_iter([slot]), vec![slot], Vec::new());
+        while let Some(slot) = work.pop() {
+            if let Slot::AddressOf(var) = slot {
+                targets.push(var);
+            }
+            work.extend(self.sources.get(&slot).into_iter().flatten().filter(|&&source| seen.insert(source)));
+        }
+        targets
     }
 
     pub fn is_read(&self, slot: Slot) -> bool {
@@ -125,6 +142,10 @@ fn origins(value: &hir::Expr, visit: &mut dyn FnMut(Slot)) {
         _ if !value.ty.is_pointer() => {}
         Kind::Load(lvalue) | Kind::Assign(lvalue, _) => visit(slot(lvalue)),
         Kind::Update(update) => visit(slot(&update.target)),
+        Kind::Address(lvalue) | Kind::Decay(lvalue) => {
+            lvalue.root().into_iter().for_each(|var| visit(Slot::AddressOf(var)))
+        }
+        Kind::Offset { pointer, .. } => origins(pointer, visit),
         Kind::Call(function, _) => visit(Slot::Result(*function)),
         Kind::Convert(_, inner) | Kind::Comma(_, inner) | Kind::Statements(_, Some(inner)) | Kind::Old(inner) => {
             origins(inner, visit);

@@ -5,7 +5,7 @@ use super::build::{Cost, FLAG, Value, address, deref, element, load};
 use super::device::Device;
 use super::expr::Usage;
 use crate::hir::{self, ExprKind as Kind, TypeKind};
-use veronica_ir::{BinaryOp, Declared, Expr, ExprKind, Place, Span, Stmt, StmtKind, Type};
+use veronica_ir::{BinaryOp, Declared, Expr, ExprKind, Place, PlaceKind, Span, Stmt, StmtKind, Type};
 
 /// What an lvalue designates.
 pub(super) enum Target {
@@ -49,7 +49,13 @@ impl<'a> Lowerer<'a> {
                 let var = self.var(*var, span);
                 self.var_place(var, span)
             }
-            _ => self.object(lvalue),
+            _ => {
+                let place = self.object(lvalue);
+                if let (Kind::Call(..), PlaceKind::Var(var)) = (&lvalue.kind, &place.kind) {
+                    self.frame.expiring.push(*var);
+                }
+                place
+            }
         };
         Place { span, ..place }
     }

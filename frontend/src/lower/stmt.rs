@@ -30,7 +30,11 @@ impl<'a> Lowerer<'a> {
             {
                 self.release_secrets();
             }
+            let outer = self.frame.expiring.len();
             self.statement(&run[0]);
+            for var in self.frame.expiring.split_off(outer) {
+                self.emit(StmtKind::Retire(var), run[0].span);
+            }
         }
         self.release_secrets();
     }
@@ -45,9 +49,11 @@ impl<'a> Lowerer<'a> {
                 self.declare(*var, initializer.as_ref(), *declassify, span)
             }
             Kind::Block(block) => self.block(block),
-            Kind::If { condition, then, otherwise } => self.if_statement(condition, [then, otherwise]),
-            Kind::Loop(repeat) => self.loop_statement(repeat, span),
-            Kind::Switch(switch) => self.switch(switch, span),
+            Kind::If { condition, then, otherwise } => {
+                self.scoped(|this| this.if_statement(condition, [then, otherwise]))
+            }
+            Kind::Loop(repeat) => self.scoped(|this| this.loop_statement(repeat, span)),
+            Kind::Switch(switch) => self.scoped(|this| this.switch(switch, span)),
             Kind::Label(label) => self.land_goto(*label, span),
             Kind::Goto { backward: true, .. } => {
                 self.refuse(span, "a backward `goto` is not supported", "write it as a loop");

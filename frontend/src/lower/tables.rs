@@ -12,7 +12,9 @@ pub(super) struct Tables {
     pub functions: FxHashMap<hir::FuncId, ir::FuncId>,
     specifications: FxHashMap<hir::FuncId, ir::SpecId>,
     opaque: FxHashMap<(String, Type), ir::SpecId>,
-    strings: FxHashMap<(Type, Vec<i128>), ir::VarId>, library_state: FxHashMap<&'static str, ir::VarId>, }
+    strings: FxHashMap<(Type, Vec<i128>), ir::VarId>,
+    library_state: FxHashMap<&'static str, ir::VarId>,
+}
 
 impl<'a> Lowerer<'a> {
     /// The type of an object or value at `span`.
@@ -142,17 +144,17 @@ impl<'a> Lowerer<'a> {
     }
 
     /// A global that stands for state inside the C library.
-pub(super) fn library_state(&mut self, name: &'static str, span: Span) -> Place {
- let var = self.tables.library_state.get(name).copied().unwrap_or_else(|| {
-  let var = self.new_var(name.into(), FLAG, Storage::Global, span);
-  self.statics.declarations.push(Stmt { kind: StmtKind::Declare { var, zeroed: true, length: None }, span });
-  var
- });
- self.tables.library_state.insert(name, var);
- self.var_place(var, span)
-}
+    pub(super) fn library_state(&mut self, name: &'static str, span: Span) -> Place {
+        let var = self.tables.library_state.get(name).copied().unwrap_or_else(|| {
+            let var = self.new_var(name.into(), FLAG, Storage::Global, span);
+            self.statics.declarations.push(Stmt { kind: StmtKind::Declare { var, zeroed: true, length: None }, span });
+            var
+        });
+        self.tables.library_state.insert(name, var);
+        self.var_place(var, span)
+    }
 
-/// A function with a body, which is used at `span`.
+    /// A function with a body, which is used at `span`.
     pub(super) fn function(&mut self, id: hir::FuncId, span: Span) -> ir::FuncId {
         let source = self.hir.function(id);
         if let Some(refusal) = &source.unsupported {

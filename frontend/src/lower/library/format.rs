@@ -2,16 +2,16 @@
 
 use crate::hir::{self, ExprKind as Kind};
 use crate::lower::Lowerer;
-use crate::lower::build::{Operations, counted, int};
+use crate::lower::build::{Operations, int};
 use crate::lower::call::Site;
 use crate::lower::channel::is_byte;
 use crate::lower::expr::uncast;
-use veronica_ir::{Argument, Buffer, CompareOp, Expr, Piece, Place, Span, Type};
+use veronica_ir::{Argument, CompareOp, Expr, Piece, Place, Span};
 
 /// What one conversion of `scanf` fills.
 pub(super) enum Field {
     Number(Place),
-    Characters(Buffer),
+    Characters { start: Expr, width: i128 },
     Word { start: Expr, width: Option<i128> },
 }
 
@@ -254,8 +254,7 @@ impl<'a> Lowerer<'a> {
                 matches!((size, bytes), (b"", 4) | (b"l", 8) | (b"L", 9..))
             }
             (b'c', b"", _) if is_byte(target) && width.is_some_and(|width| width > 1) => {
-                let element = Some(Type::Int(self.hir.char.repr));
-                return Some(Field::Characters(counted(self.value(argument), element, int(width?, argument.span))));
+                return Some(Field::Characters { start: self.value(argument), width: width? });
             }
             (b'c', b"", _) => is_byte(target),
             (b's' | b'[', b"", _) if is_byte(target) => {

@@ -314,7 +314,11 @@ impl<'a> Lowerer<'a> {
         for (position, field) in fields.into_iter().enumerate() {
             self.when((&matched).compare(CompareOp::Gt, position as i128), |this| match field {
                 Field::Number(place) => this.emit(StmtKind::Input { level, place }, span),
-                Field::Characters(buffer) => this.emit(StmtKind::InputBuffer { level, buffer }, span),
+                Field::Characters { start, width } => {
+                    let count = this.up_to(1, int(width, span), level, span);
+                    let buffer = counted(start, Some(Type::Int(this.hir.char.repr)), count);
+                    this.emit(StmtKind::InputBuffer { level, buffer }, span);
+                }
                 Field::Word { start, width: Some(width) } => this.read_text(&start, 1, int(width, span), level, span),
                 Field::Word { start, width: None } => {
                     this.require(int(0, start.span), "the input fits in its buffer: give the conversion a width");

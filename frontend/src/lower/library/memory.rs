@@ -4,7 +4,7 @@ use super::format::Field;
 use crate::lower::Lowerer;
 use crate::lower::build::{Operations, counted, deref, int, length, load, null};
 use crate::lower::call::Site;
-use veronica_ir::{Argument, Buffer, CompareOp, Expr, IntType, Place, Span, StmtKind, Type};
+use veronica_ir::{Argument, Buffer, CompareOp, Expr, IntType, Piece, Place, Span, StmtKind, Type};
 
 #[derive(Clone, Copy)]
 pub(in crate::lower) enum Memory {
@@ -51,7 +51,11 @@ impl<'a> Lowerer<'a> {
                 }
                 let limit = arguments.get(2).map(|limit| self.value(limit));
                 let from = self.text(&arguments[1], limit);
+                let source = from.start.clone();
                 let count = self.copy_text(&end, from, span);
+                if arguments.len() == 2 {
+                    self.require(source.offset(&count, &character).differs(&end), "the two strings do not overlap");
+                }
                 self.set(&Place { span, ..deref(end.offset(count, &character), character) }, int(0, span));
             }
             Memory::CopyPadded => {
@@ -81,6 +85,13 @@ impl<'a> Lowerer<'a> {
 
     fn format_into(&mut self, to: Expr, bounded: bool, site: Site<'a, '_>) -> Expr {
         let (pieces, span) = (self.pieces(site, if bounded { 2 } else { 1 }), site.span);
+        for piece in &pieces {
+            if let Piece::Conversion { arguments, .. } = piece
+                && let Some(Argument::Buffer(text)) = arguments.last()
+            {
+                self.require((&text.start).differs(&to), "a string is not formatted into itself");
+            }
+        }
         let written = self.temporary(Type::Int(self.hir.int.repr), span);
         let length = Some(written.clone());
         if bounded {
@@ -109,7 +120,7 @@ impl<'a> Lowerer<'a> {
                 Field::Number(place) => {
                     stores.push((part(self, format!("sscanf_{position}"), place.ty.clone()), place))
                 }
-                Field::Characters(Buffer { start, .. }) | Field::Word { start, .. } => {
+                Field::Characters { start, .. } | Field::Word { start, .. } => {
                     self.refuse(start.span, "`sscanf` into a string is not supported", "copy the text with `strncpy`");
                 }
             }

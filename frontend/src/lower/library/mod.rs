@@ -239,11 +239,11 @@ fn thread_model(name: &str) -> Option<(&'static str, Thread)> {
 
 /// The state that a function changes with no lock, if POSIX does not promise that it is thread-safe.
 fn unguarded_state(name: &str) -> Option<&'static str> {
- match name {
-  "rand" | "srand" => Some("the state of rand"),
-  "strerror" => Some("the text of strerror"),
-  _ => name.ends_with("_unlocked").then_some("the buffers of stdio"),
- }
+    match name {
+        "rand" | "srand" => Some("the state of rand"),
+        "strerror" => Some("the text of strerror"),
+        _ => name.ends_with("_unlocked").then_some("the buffers of stdio"),
+    }
 }
 
 /// Why a well-known function has no model, and what to do instead.
@@ -282,10 +282,10 @@ impl<'a> Lowerer<'a> {
     pub(super) fn library_call(&mut self, model: Model, site: Site<'a, '_>) -> Value {
         let level = site.function.channel.map_or(self.bottom(), |(_, declared)| declared.level);
         if let Some(name) = unguarded_state(&site.function.name).filter(|_| !self.annotated) {
- let state = self.library_state(name, site.span);
- self.set(&state, int(1, site.span));
-}
-let result = match model {
+            let state = self.library_state(name, site.span);
+            self.set(&state, int(1, site.span));
+        }
+        let result = match model {
             Model::Input(call) => self.library_input(call, level, site),
             Model::Output(call) => self.library_output(call, level, site),
             Model::Memory(call) => self.memory_call(call, site),
