@@ -1,0 +1,14 @@
+// expect: verified
+// The secure twin of hatch_count_by_length.c.
+#include "../channels.h"
+
+_(input high) void fill(char *b, int n);
+_(hatch high -> low: \last_input(high) & 1)
+
+int main(void) {
+  char b[8];
+  fill(b, read_low() & 7);
+  int x = read_high();
+  _(declassify) write_low(x & 1);
+  return 0;
+}

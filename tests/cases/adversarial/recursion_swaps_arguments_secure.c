@@ -1,0 +1,10 @@
+// expect: verified
+// The secure twin of recursion_swaps_arguments.c.
+#include "../channels.h"
+
+int f(int n, int a, int b) _(requires n >= 0) _(decreases n) { return n == 0 ? a : f(n - 1, a, b); }
+
+int main(void) {
+  write_low(f(read_low() & 255, 1, read_high()));
+  return 0;
+}
