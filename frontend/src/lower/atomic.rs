@@ -2,9 +2,10 @@
 
 use super::Lowerer;
 use super::build::{Cost, FLAG, Operations, Value, contains, deref, int, load};
+use super::order::same_object;
 use super::place::Target;
-use crate::hir::{self, AtomicOp};
-use veronica_ir::{Arith, BinaryOp, Expr, ExprKind, Part, Place, PlaceKind, Span, Stmt, StmtKind, Storage, Test, Type};
+use crate::hir::{self, AtomicOp, ExprKind as Kind, Node};
+use veronica_ir::{Arith, BinaryOp, Expr, ExprKind, Place, Span, Stmt, StmtKind, Test, Type};
 
 impl<'a> Lowerer<'a> {
     /// Emits one step in which no other thread runs.
@@ -124,44 +125,98 @@ impl<'a> Lowerer<'a> {
             let what =
                 "`_(atomic)` cannot hold a loop, a jump, a synchronisation call or a call to a function with a body";
             self.misplaced(span, what, "leave in it only ghost updates and one access");
-        } else if self.shared_accesses(&body) > 1 {
+        } else if self.shared_accesses(block) > 1 {
             let what =
                 "`_(atomic)` holds more than one access to shared memory or a channel, which C runs as several steps";
             self.misplaced(span, what, "give each access a block of its own, or hold a lock");
         }
+        walk_code(block, &mut |node| {
+            if let Node::Stmt(hir::Stmt { kind: hir::StmtKind::If { then, otherwise, .. }, span }) = node
+                && actions(then) + actions(otherwise) > 0
+            {
+                self.misplaced(
+                    *span,
+                    "in `_(atomic)`, only ghost code may be conditional",
+                    "move the branch outside the block",
+                );
+            }
+        });
         flatten(&mut body);
         self.atomically(span, |this| this.frame.out = body);
+        // Further statements touch only the thread's own variables, but they still take their time.
+        (1..actions(block)).for_each(|_| self.idle(span));
     }
 
-    /// The most atomic accesses, channel accesses and writes to memory that may be shared, on any path.
-    fn shared_accesses(&self, body: &[Stmt]) -> usize {
-        let count = |stmt: &Stmt| match &stmt.kind {
-            StmtKind::If { then, otherwise, .. } => self.shared_accesses(then).max(self.shared_accesses(otherwise)),
-            StmtKind::Block(_, body) => self.shared_accesses(body),
-            StmtKind::Assign { place, value, .. } => {
-                let mut atomic = place.atomic;
-                Part::Expr(value).walk(&mut |part| atomic |= matches!(part, Part::Place(Place { atomic: true, .. })));
-                usize::from(atomic || self.may_be_shared(place))
+    /// How many accesses to a channel or to memory that may be shared. All to one plain lvalue count as one.
+    fn shared_accesses(&self, block: &'a [hir::Stmt]) -> usize {
+        let (mut count, mut plain) = (0, Vec::<&hir::Expr>::new());
+        walk_code(block, &mut |node| {
+            let Node::Expr(expr) = node else { return };
+            let lvalue = match &expr.kind {
+                Kind::Load(lvalue) | Kind::Assign(lvalue, _) => &**lvalue,
+                Kind::Update(update) => &update.target,
+                Kind::Atomic(_) => return count += 1,
+                Kind::Call(id, arguments) => {
+                    return count +=
+                        usize::from(!self.is_expression(*id) || arguments.iter().any(|it| it.ty.is_pointer()));
+                }
+                _ => return,
+            };
+            let is_private = |var: &hir::Var| {
+                var.ty.innermost().qualifiers.constant
+                    || !var.storage.is_static() && !(var.address_taken && self.escapes_in(block, lvalue))
+            };
+            if lvalue.ty.qualifiers.atomic || self.device_level(lvalue).is_some() {
+                count += 1;
+            } else if !lvalue.root().is_some_and(|var| is_private(self.hir.var(var)))
+                && !plain.iter().any(|seen| same_object(seen, lvalue))
+            {
+                plain.push(lvalue);
             }
-            StmtKind::Input { place, .. } => 1 + usize::from(self.may_be_shared(place)),
-            StmtKind::Atomic(_)
-            | StmtKind::InputBuffer { .. }
-            | StmtKind::Output { .. }
-            | StmtKind::Copy { .. }
-            | StmtKind::Fill { .. }
-            | StmtKind::Format { .. } => 1,
-            _ => 0,
-        };
-        body.iter().map(count).sum()
+        });
+        count + plain.len()
     }
 
-    fn may_be_shared(&self, place: &Place) -> bool {
-        match &place.kind {
-            PlaceKind::Var(var) => self.program.var(*var).storage == Storage::Global,
-            PlaceKind::Field(whole, _) | PlaceKind::Index(whole, _) => self.may_be_shared(whole),
-            PlaceKind::Deref(_) => true,
-        }
+    /// Whether a local's address may go anywhere but to a compare-exchange in this block, as its expected value.
+    fn escapes_in(&self, block: &'a [hir::Stmt], local: &hir::Expr) -> bool {
+        let mut expected = false;
+        walk_code(block, &mut |node| {
+            if let Node::Expr(hir::Expr { kind: Kind::Atomic(atomic), .. }) = node
+                && let AtomicOp::CompareExchange { expected: pointer, .. } = &atomic.op
+                && let Kind::Address(lvalue) = &pointer.kind
+            {
+                expected |= same_object(lvalue, local);
+            }
+        });
+        !expected
     }
+}
+
+/// Visits all of the block but its annotations.
+fn walk_code<'a>(block: &'a [hir::Stmt], visit: &mut impl FnMut(Node<'a>)) {
+    for stmt in block {
+        Node::Stmt(stmt).walk(&mut |node| {
+            use hir::StmtKind::*;
+            let is_code = !matches!(node, Node::Stmt(hir::Stmt { kind: Ghost(_) | Assert(_) | Assume(_), .. }));
+            if is_code {
+                visit(node);
+            }
+            is_code
+        });
+    }
+}
+
+/// How many statements of the block do something.
+fn actions(block: &[hir::Stmt]) -> usize {
+    let mut count = 0;
+    walk_code(block, &mut |node| {
+        use hir::StmtKind::*;
+        count += usize::from(matches!(
+            node,
+            Node::Stmt(hir::Stmt { kind: Expr(_) | Declassify(_) | Declare { initializer: Some(_), .. }, .. })
+        ));
+    });
+    count
 }
 
 /// Dissolves the atomic blocks inside one.

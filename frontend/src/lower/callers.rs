@@ -280,7 +280,8 @@ impl<'a> Lowerer<'a> {
         next: Option<&Place>,
     ) -> (&'a hir::Type, Size) {
         let parameter = function.parameters[position];
-        let is_it = |expr: &hir::Expr| matches!(&uncast(expr).kind, Kind::Load(it) if matches!(it.kind, Kind::Var(var) if var == parameter));
+        let names_it = |lvalue: &hir::Expr| matches!(lvalue.kind, Kind::Var(var) if var == parameter);
+        let is_it = |expr: &hir::Expr| matches!(&uncast(expr).kind, Kind::Load(lvalue) if names_it(lvalue));
         let (mut cast, mut indexed, mut copies) = (None, false, 0);
         for stmt in function.body.iter().flatten() {
             Node::Stmt(stmt).walk(&mut |node| {
@@ -389,7 +390,8 @@ impl<'a> Lowerer<'a> {
             return self.set(place, name.into_pointer());
         }
         let text = "pointers from outside the program are valid for their buffers, are null only where the code \
-                    tests for that, and point to none of its own variables";
+                    tests for that, point to none of its own variables, and overlap only where their \
+                    scalar types are the same";
         self.take_on_trust(None, text);
         let start = self.outside_object(place, pointee, size, outside, !ty.qualifiers.restrict);
         let value = if is_tested { self.unknown(FLAG, outside.level, span).choose(null(span), start) } else { start };

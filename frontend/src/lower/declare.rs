@@ -236,10 +236,12 @@ impl<'a> Lowerer<'a> {
                         self.assume_terminated(place);
                     }
                 }
-                // A constant that a labelled pointer starts at is part of its initialiser.
+                // What a labelled pointer starts at is part of its initialiser, unless code may have written it by now.
                 Kind::Address(target) | Kind::Decay(target)
                     if target.root().is_some()
-                        && target.ty.innermost().qualifiers.constant
+                        && (target.ty.innermost().qualifiers.constant
+                            || self.frame.function.is_none()
+                            || matches!(target.kind, Kind::Literal(..)))
                         && !target.ty.innermost().qualifiers.volatile
                         && is_constant(self.hir, &item.value) =>
                 {

@@ -28,7 +28,7 @@ pub(super) struct Effects {
     pub writes: BTreeSet<Location>,
     /// It uses a channel or a `volatile`, or synchronises.
     pub interacts: bool,
-    /// It may end the thread or the program.
+    /// It may end the thread or the program, wait for ever, or otherwise excuse what comes after it.
     pub exits: bool,
 }
 
@@ -197,7 +197,9 @@ impl<'a> Analysis<'a> {
                     // Its rule may mention anything.
                     effects.reads.insert(Location::Any);
                     self.use_channel(None, effects);
+                    effects.exits = true;
                 }
+                effects.exits |= matches!(stmt.kind, StmtKind::Assume(_));
                 return;
             }
         };
@@ -293,13 +295,19 @@ impl<'a> Analysis<'a> {
 
     /// All that the nodes, and those below them, do.
     pub fn of(&self, nodes: impl IntoIterator<Item = Node<'a>>) -> Effects {
-        let mut effects = Effects::default();
+        let (mut effects, mut waits) = (Effects::default(), false);
         for root in nodes {
             root.walk(&mut |node| {
                 self.add_own(node, &mut effects);
+                if let Node::Stmt(hir::Stmt { kind: StmtKind::Loop(repeat), .. }) = node {
+                    let constant = repeat.condition.as_ref().map_or(Some(1), hir::Expr::constant);
+                    effects.exits |= constant.is_some_and(|value| value != 0);
+                    waits |= constant.is_none() && repeat.step.is_none();
+                }
                 true
             });
         }
+        effects.exits |= waits && effects.interacts;
         effects
     }
 

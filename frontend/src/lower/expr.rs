@@ -6,7 +6,7 @@ use super::build::{Cost, FLAG, Operations, Value, address, decay, int, load, nul
 use super::{Lowerer, library};
 use crate::hir::{self, Conversion, ExprKind as Kind, Node, TypeKind};
 use veronica_ir::{
-    Arith, BinaryOp, Clause, Expr, ExprKind, FloatOp, History, IntType, LogicOp, Origin, Place, Span, Type,
+    Argument, Arith, BinaryOp, Clause, Expr, ExprKind, FloatOp, History, IntType, LogicOp, Origin, Place, Span, Type,
 };
 
 /// Whether an expression's value is wanted.
@@ -254,7 +254,7 @@ impl<'a> Lowerer<'a> {
                     BinaryOp::Mul => FloatOp::Mul,
                     _ => FloatOp::Div,
                 };
-                return rounded(Expr { kind: ExprKind::Float(op, vec![left, right]), span }, bytes);
+                return self.float(op, vec![left, right], bytes, span);
             }
             _ => match self.ty(ty, span) {
                 Type::Integer => Arith::Exact,
@@ -265,6 +265,15 @@ impl<'a> Lowerer<'a> {
             },
         };
         Expr { kind: ExprKind::Binary(op, arith, Box::new(left), Box::new(right)), span }
+    }
+
+    /// A floating-point operation whose result has this size. The IR's own have no more than double precision.
+    fn float(&mut self, op: FloatOp, operands: Vec<Expr>, bytes: u8, span: Span) -> Expr {
+        if bytes <= 8 {
+            return rounded(Expr { kind: ExprKind::Float(op, operands), span }, bytes);
+        }
+        let operands = operands.into_iter().map(Argument::Value).collect();
+        self.apply(&format!("long double {op:?}"), Type::Float { bytes }, operands, span)
     }
 
     pub(super) fn convert(&mut self, value: Expr, from: &hir::Type, to: &hir::Type, span: Span) -> Expr {
@@ -283,12 +292,17 @@ impl<'a> Lowerer<'a> {
             (Type::Int(from), Type::Int(to)) if to.least() <= from.least() && from.greatest() <= to.greatest() => value,
             (Type::Int(_) | Type::Integer, Type::Int(to)) => value.wrapped(to),
             (Type::Int(_) | Type::Integer, Type::Integer) => value,
-            (Type::Int(_) | Type::Integer, Type::Float { bytes }) => rounded(float(FloatOp::FromInt, value), bytes),
+            (Type::Int(_) | Type::Integer, Type::Float { bytes }) => {
+                self.float(FloatOp::FromInt, vec![value], bytes, span)
+            }
             (Type::Float { .. }, Type::Int(to)) => {
                 self.take_on_trust(None, "each floating-point value that is converted to an integer fits in it");
                 float(FloatOp::ToInt(to), value)
             }
             (Type::Float { bytes: 4 }, Type::Float { .. }) => value,
+            (Type::Float { bytes: 9.. }, ty @ Type::Float { bytes: 8 }) => {
+                self.apply("long double to double", ty, vec![Argument::Value(value)], span)
+            }
             (Type::Float { .. }, Type::Float { bytes }) => rounded(value, bytes),
             (Type::Pointer, Type::Pointer) => {
                 self.refuse_reinterpretation(from, to, span);
@@ -358,7 +372,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Whether a call to the function lowers to an expression alone.
-    fn is_expression(&self, id: hir::FuncId) -> bool {
+    pub(super) fn is_expression(&self, id: hir::FuncId) -> bool {
         let function = self.hir.function(id);
         let plain = function.contract.requires.is_empty() && function.contract.ensures.is_empty();
         plain
@@ -453,7 +467,7 @@ pub(super) fn held_in(place: Place) -> Value {
 }
 
 /// The value, rounded to a floating type of this size.
-pub(super) fn rounded(value: Expr, bytes: u8) -> Expr {
+fn rounded(value: Expr, bytes: u8) -> Expr {
     if bytes == 4 { Expr { span: value.span, kind: ExprKind::Float(FloatOp::Narrow, vec![value]) } } else { value }
 }
 

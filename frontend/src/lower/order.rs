@@ -246,7 +246,7 @@ fn has_unsequenced_effect(roots: &[&hir::Expr]) -> bool {
 }
 
 /// Whether two lvalues surely are one scalar.
-fn same_object(a: &hir::Expr, b: &hir::Expr) -> bool {
+pub(super) fn same_object(a: &hir::Expr, b: &hir::Expr) -> bool {
     match (&a.kind, &b.kind) {
         (Kind::Var(a), Kind::Var(b)) => a == b,
         (Kind::Int(a), Kind::Int(b)) => a == b,

@@ -115,7 +115,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// A step in which nothing happens.
-    fn idle(&mut self, span: Span) {
+    pub(super) fn idle(&mut self, span: Span) {
         self.frame.open = None;
         self.charge(Cost::Assignment, span);
     }

@@ -37,6 +37,12 @@ impl<'a> Typer<'a> {
             }
             Expression::SizeOfVal(operand) => {
                 let operand = self.unevaluated(&operand.node.0)?;
+                if matches!(operand.ty.kind, TypeKind::Array(_, Length::Variable(_)))
+                    && super::fold::has_effects(&operand)
+                {
+                    let what = "`sizeof` evaluates an array of variable length, and an effect there is not supported";
+                    return super::refuse(span, what, "move the effect to a statement of its own");
+                }
                 self.size_of(&operand.ty, span)
             }
             Expression::AlignOf(operand) => {

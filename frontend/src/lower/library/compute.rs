@@ -70,7 +70,7 @@ impl Class {
 }
 
 impl<'a> Lowerer<'a> {
-    pub(super) fn apply(&mut self, name: &str, result: Type, arguments: Vec<Argument>, span: Span) -> Expr {
+    pub(in crate::lower) fn apply(&mut self, name: &str, result: Type, arguments: Vec<Argument>, span: Span) -> Expr {
         Expr { kind: ExprKind::Apply(self.opaque(name, result, span), arguments), span }
     }
 
@@ -179,7 +179,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// In a program that reads `errno`, which is public, so is all that may decide it.
-    fn may_set_errno(&mut self, arguments: &[Argument], span: Span) {
+    pub(super) fn may_set_errno(&mut self, arguments: &[Argument], span: Span) {
         if self.effects.facts().reads_errno && !self.frame.ghost {
             let callee = Callee { name: "errno".into(), policy: None, format: Vec::new() };
             self.emit(StmtKind::Reveal { level: self.bottom(), values: arguments.to_vec(), callee }, span);

@@ -253,6 +253,16 @@ impl<'a> Lowerer<'a> {
                 Some(self.result_of(items, site))
             }
             Input::Bytes => {
+                const MSG_TRUNC: i128 = 0x20;
+                if let Some(flags) =
+                    arguments.get(3).filter(|it| it.constant().is_none_or(|flags| flags & MSG_TRUNC != 0))
+                {
+                    self.refuse(
+                        flags.span,
+                        "these flags of `recv` are not supported",
+                        "pass a constant, without `MSG_TRUNC`",
+                    );
+                }
                 let wanted = self.argument(site, 2);
                 let got = self.up_to(-1, wanted, level, span);
                 let got = self.result_of(got, site);

@@ -108,6 +108,7 @@ impl<'a> Lowerer<'a> {
     fn scan_text(&mut self, site: Site<'a, '_>) -> Expr {
         let (fields, span) = (self.fields(site, 1), site.span);
         let texts = [0, 1].map(|position| Argument::Buffer(self.text(&site.arguments[position], None)));
+        self.may_set_errno(&texts, span);
         let part = |this: &mut Self, name: String, ty: Type| {
             let value = this.apply(&name, ty.clone(), texts.to_vec(), span);
             this.capture(value, ty)
