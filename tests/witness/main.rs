@@ -180,6 +180,13 @@ fn an_allowed_declassification_is_not_passed_off_as_the_leak() {
 }
 
 #[test]
+fn runs_that_need_one_order_of_evaluation_are_no_witness() {
+    let error = &errors("tests/cases/everyday/compound_order.c", &[])[0];
+    assert!(error["witness"].is_null() && error["counterexample"]["runs"][1].is_object(), "{error}");
+    assert!(error["evidence"].as_str().unwrap().contains("order of evaluation"), "{error}");
+}
+
+#[test]
 fn the_search_repeats_and_can_be_turned_off() {
     let file = "tests/cases/rules/lock_dropped.c";
     assert_eq!(report(file, &[]), report(file, &[]));

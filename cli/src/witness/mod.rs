@@ -28,7 +28,7 @@ pub(crate) struct Evidence {
     pub text: String,
     /// Two runs whose outputs or exit statuses differ.
     pub witness: Option<Runs>,
-    /// One run that breaks a rule, or two that differ only in what never leaves the program.
+    /// One run that breaks a rule, or two that differ only inside the program or under some orders of evaluation.
     pub counterexample: Option<Runs>,
 }
 
@@ -60,10 +60,14 @@ pub(crate) fn search(
         });
         evidence[goal.index] = Some(match replayed {
             Some((finding, played)) => {
-                let (runs, text) =
-                    (Runs::new(&interpreter, &played), text::shown(&mut lab, sources, &played, &finding));
+                let (runs, mut text) =
+                    (Some(Runs::new(&interpreter, &played)), text::shown(&mut lab, sources, &played, &finding));
+                let ordered = lab.depends_on_order(&played);
+                if ordered {
+                    text += "\nthat takes an order of evaluation which C allows, but which your compiler need not pick";
+                }
                 let (witness, counterexample) =
-                    if finding.shows_outside() { (Some(runs), None) } else { (None, Some(runs)) };
+                    if finding.shows_outside() && !ordered { (runs, None) } else { (None, runs) };
                 Evidence { text, witness, counterexample }
             }
             None => Evidence { text: text::unproved(&interpreter, goal), witness: None, counterexample: None },

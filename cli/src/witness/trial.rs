@@ -55,6 +55,24 @@ impl<'a> Lab<'a> {
         run
     }
 
+    /// Whether what the runs show changes with the order in which the compiler evaluates operands.
+    pub fn depends_on_order(&mut self, played: &Played) -> bool {
+        let (interpreter, observer) = (self.interpreter, played.trial.observer);
+        let shown = |run: &Run| {
+            (Vec::from_iter(outputs(interpreter, run, observer).iter().map(|it| it.value)), run.end.clone())
+        };
+        let bottom = interpreter.program().lattice.bottom().index();
+        played.runs.iter().any(|run| !run.orders.is_empty())
+            && [0, 1, 2, 3, 4, i32::MAX].into_iter().any(|order| {
+                let mut trial = played.trial.clone();
+                for (setup, run) in trial.setups.iter_mut().zip(&played.runs) {
+                    setup.unknowns[bottom].clone_from(&run.unknowns[bottom]);
+                    run.orders.iter().for_each(|&at| setup.unknowns[bottom][at] = order.into());
+                }
+                !self.play(trial).runs.iter().map(shown).eq(played.runs.iter().map(shown))
+            })
+    }
+
     pub fn play(&mut self, mut trial: Trial) -> Played {
         let Trial { setups, schedule, steps, .. } = &mut trial;
         let runs: Vec<Run> = setups.iter().map(|setup| self.run(setup, schedule, *steps, &mut in_turn())).collect();

@@ -3,7 +3,7 @@
 use super::machine::{Attempt, Machine, Slot, Slots, Snapshot};
 use super::memory::{Pointer, Value};
 use super::{Breach, End, EventKind, Scalar, Visit};
-use crate::{Clause, FuncId, Label, Loop, Origin, Span, Stmt, StmtKind, Type};
+use crate::{Clause, CompareOp, Expr, ExprKind, FuncId, Label, Loop, Origin, Span, Stmt, StmtKind, Type};
 use std::rc::Rc;
 
 const DEEPEST_CALL: usize = 10_000;
@@ -123,6 +123,7 @@ impl<'p> Machine<'_, 'p> {
             }
             StmtKind::Reveal { level, values, .. } => self.reveal(*level, values)?,
             StmtKind::If { condition, then, otherwise, .. } => {
+                self.note_order(stmt.span, condition);
                 self.at = condition.span;
                 let value = self.eval(condition)?;
                 let holds = value != Value::Int(0);
@@ -172,6 +173,15 @@ impl<'p> Machine<'_, 'p> {
             }
         }
         Ok(Flow::Continue)
+    }
+
+    /// A branch inside a function on an unknown value that was drawn just for it picks an order of evaluation.
+    fn note_order(&mut self, branch: Span, condition: &Expr) {
+        let drawn_here = self.run.events.last().is_some_and(|it| it.kind == EventKind::Unknown && it.span == branch);
+        let is_choice = matches!(&condition.kind, ExprKind::Compare(CompareOp::Lt, choice, _) if matches!(choice.kind, ExprKind::Load(_)));
+        if drawn_here && is_choice && self.thread().frames.len() > 1 {
+            self.run.orders.extend(self.run.unknowns[self.program.lattice.bottom().index()].len().checked_sub(1));
+        }
     }
 
     fn is_main(&self, function: FuncId) -> bool {

@@ -17,6 +17,8 @@ pub struct Run {
     pub inputs: Vec<Vec<i128>>,
     /// The same for [`Setup::unknowns`](super::Setup).
     pub unknowns: Vec<Vec<i128>>,
+    /// Which of the bottom level's unknown values picked an order of evaluation.
+    pub orders: Vec<usize>,
     /// What each secret started with. Empty if its declaration was not reached.
     pub initial: Vec<Vec<i128>>,
     pub tests: Vec<Test>,
