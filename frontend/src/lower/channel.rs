@@ -178,7 +178,7 @@ impl<'a> Lowerer<'a> {
                 other => shown.push(other.argument()),
             }
         }
-        if site.result.is_void() {
+        if site.result.is_void() || self.has_part(site.result, &hir::Type::is_pointer) {
             self.show_call(level, shown, site);
         } else {
             self.reveal(level, shown, site);

@@ -47,6 +47,10 @@ impl Lowerer<'_> {
         }
         let status = result.as_ref().map_or(int(0, span), load);
         self.emit(StmtKind::Call { function, arguments, result, exposes: Some(self.bottom()) }, span);
+        if main.signature.result.is_void() && self.annotated {
+            // The status is whatever a register happens to hold, which may be a secret.
+            self.require(int(0, main.span), "`main` never returns: it is `void`, so its exit status could be anything");
+        }
         self.emit(StmtKind::Exit(Some(status)), main.end);
     }
 }

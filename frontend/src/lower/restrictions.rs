@@ -69,12 +69,28 @@ impl<'a> Lowerer<'a> {
                 } else if above(var.level) || !var.defined || self.has_member(&var.ty, &|field| above(field.level)) {
                     format!("it uses `{}`, whose value is not a public constant", var.name)
                 } else {
-                    return None;
+                    let mut fault = None;
+                    for value in
+                        var.initializer.iter().flat_map(hir::Initializer::values).filter(|value| !value.ty.is_pointer())
+                    {
+                        Node::Expr(value).walk(&mut |node| {
+                            if let (Node::Expr(part), None) = (node, &fault)
+                                && part.root() != Some(*id)
+                            {
+                                fault = self.impure_step(part);
+                            }
+                            true
+                        });
+                    }
+                    fault?.1
                 }
             }
-            Kind::Var(id) if self.hir.var(*id).level.is_some_and(|it| it.level != self.bottom()) => {
+            Kind::Var(id) | Kind::Literal(id, _) => {
                 let var = self.hir.var(*id);
-                (var.storage == hir::Storage::Local).then(|| format!("`{}` may start as a secret", var.name))?
+                let above = |level: Option<ir::Declared>| level.is_some_and(|declared| declared.level != self.bottom());
+                let is_secret = above(var.level) || self.has_member(&var.ty, &|field| above(field.level));
+                (var.storage == hir::Storage::Local && is_secret)
+                    .then(|| format!("`{}` may start as a secret", var.name))?
             }
             Kind::Atomic(_) => "it synchronises".into(),
             Kind::Call(id, _) => {
