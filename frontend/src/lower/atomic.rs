@@ -164,7 +164,7 @@ impl<'a> Lowerer<'a> {
             };
             let is_private = |var: &hir::Var| {
                 var.ty.innermost().qualifiers.constant
-                    || !var.storage.is_static() && !(var.address_taken && self.escapes_in(block, lvalue))
+                    || !(var.storage.is_static() || var.address_taken && self.escapes_in(block, lvalue))
             };
             if lvalue.ty.qualifiers.atomic || self.device_level(lvalue).is_some() {
                 count += 1;
