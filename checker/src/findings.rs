@@ -112,10 +112,18 @@ impl Wording<'_> {
                 Diagnostic::error(Code::Lock, span, format!("this thread may already hold {}", self.name(lock)))
                     .with_help("release it first, on every path that leads here")
             }
-            ClaimKind::LockHeld(lock) => {
-                Diagnostic::error(Code::Lock, span, format!("this thread may not hold {}", self.name(lock)))
-                    .with_help("take it on every path that leads here")
-            }
+            ClaimKind::LockUnused(lock) => Diagnostic::error(
+                Code::Lock,
+                span,
+                format!("this resets {} while another thread may use it", self.name(lock)),
+            )
+            .with_help("do so before those threads start, or after they have been joined"),
+            ClaimKind::LockHeld(lock) => Diagnostic::error(
+                Code::Lock,
+                span,
+                format!("this thread may not hold {}", lock.map_or("this lock".into(), |lock| self.name(lock))),
+            )
+            .with_help("take it on every path that leads here"),
             ClaimKind::LockReleasedAtEnd(lock) => {
                 Diagnostic::warning(Code::Lock, span, format!("this thread may end while it holds {}", self.name(lock)))
                     .with_help("release it on every way out")

@@ -262,6 +262,10 @@ impl Memory {
         .map(SlotId)
     }
 
+    pub fn is_scalar(&self, id: SlotId) -> bool {
+        matches!(self.sort(id), Sort::Int(_))
+    }
+
     /// How many elements the region has in all, unless that varies.
     pub fn fixed_size(&self, region: RegionId) -> Option<i128> {
         let Length::Fixed(length) = self.region(region).length else { return None };

@@ -4,7 +4,7 @@
 //! So the program is executed again until a pass adds nothing; that last pass covers every interleaving.
 
 use crate::logic::{Term, Terms};
-use crate::memory::{Lock, Memory, RegionId, SiteId, SlotId, Target, ThreadId};
+use crate::memory::{Lock, Memory, Record, RegionId, SiteId, Slot, SlotId, Target, ThreadId};
 use crate::trace::{Access, Lockset, Position};
 use crate::trie::Trie;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -13,6 +13,8 @@ use veronica_ir::{FuncId, LockMode};
 
 /// Inclusive bounds on elements of a cell.
 pub(crate) type Extent = (i128, i128);
+/// The most parts of one cell that get levels of their own.
+const MAX_PIECES: usize = 16;
 pub(crate) const WHOLE: Extent = (i128::MIN, i128::MAX);
 
 #[derive(Clone, Debug)]
@@ -21,8 +23,8 @@ pub(crate) struct Thread {
     pub function: FuncId,
     /// The children of its parent that may be running when it starts. It is one of them if it has many instances.
     pub siblings: Trie<Term>,
-    /// Whether it may end before a thread that it started.
-    pub lingers: bool,
+    /// Whether it, or a thread that it started, may still be running after it has been joined.
+    lingers: bool,
     /// The cells that it, or an annotation of it, reads or writes.
     pub footprint: BTreeSet<SlotId>,
     /// The same with its descendants'.
@@ -50,8 +52,10 @@ struct Cell {
     targets: BTreeSet<Target>,
     /// The users that write while another thread that uses the cell may run.
     writers: Vec<User>,
-    /// The locks that all of those hold.
-    guards: Vec<Lock>,
+    /// The locks that protect it, each with the elements whose writers all hold it.
+    guards: Vec<(Lock, Vec<Extent>)>,
+    /// The parts that its writers keep to, if they are several but few.
+    pieces: Vec<Extent>,
     /// Whether locks alone do not show that it is free of races.
     suspect: bool,
 }
@@ -68,10 +72,14 @@ pub(crate) enum Invariant {
 pub(crate) enum Lesson {
     Uses(ThreadId, SlotId),
     Watched(SlotId),
+    /// It is looked at while another thread may change it.
+    Glimpsed(SlotId),
     Mentions(Invariant, SlotId),
     Takes(ThreadId, Lock),
     EndsHolding(RegionId),
     Lingers(ThreadId),
+    /// A thread is detached, and there is no telling which.
+    DetachesAny,
     PointsTo(SlotId, Target),
     /// A copy may put something that was never written over something that was.
     Unwrites(SlotId),
@@ -90,6 +98,8 @@ pub(crate) struct Sharing {
     written_under: FxHashMap<Lock, BTreeSet<SlotId>>,
     mentioned_by: FxHashMap<SlotId, BTreeSet<Invariant>>,
     takers: FxHashMap<Lock, BTreeSet<ThreadId>>,
+    /// Whether every number that a lock protects counts as watched, so that flags can keep other accesses apart.
+    pub watch_flags: bool,
 }
 
 pub(crate) fn overlap(a: Extent, b: Extent) -> bool {
@@ -131,6 +141,10 @@ impl Sharing {
 
     pub fn knows(&self, lesson: Lesson) -> bool {
         self.lessons.contains(&lesson)
+    }
+
+    pub fn lingers(&self, thread: ThreadId) -> bool {
+        self.thread(thread).lingers || self.knows(Lesson::DetachesAny)
     }
 
     /// The thread and its ancestors.
@@ -219,11 +233,34 @@ impl Sharing {
         self.cells.get(&cell).is_some_and(|cell| mentioned || cell.watched && !cell.writers.is_empty())
     }
 
+    /// Whether [`Sharing::watch_flags`] would change anything.
+    pub fn has_unwatched_flags(&self, memory: &Memory) -> bool {
+        self.cells
+            .keys()
+            .any(|&cell| self.is_sheltered(memory, cell) && !self.guards(cell).is_empty() && memory.is_scalar(cell))
+    }
+
+    /// Whether the cell is only ever looked at under its lock, so that nothing else need be known of it.
+    pub fn is_sheltered(&self, memory: &Memory, cell: SlotId) -> bool {
+        // No annotation can name the count of all events.
+        memory.slot(cell) == Slot::History(Record::Events)
+            || !self.guards(cell).is_empty() && !self.watch_flags && !self.knows(Lesson::Glimpsed(cell))
+    }
+
     pub fn is_suspect(&self, cell: SlotId) -> bool {
         self.cells.get(&cell).is_some_and(|cell| cell.suspect)
     }
 
-    pub fn guards(&self, cell: SlotId) -> &[Lock] {
+    pub fn pieces(&self, cell: SlotId) -> &[Extent] {
+        self.cells.get(&cell).map_or(&[], |cell| &cell.pieces)
+    }
+
+    /// The elements of the cell that are written only under the lock, if any are.
+    pub fn protected(&self, cell: SlotId, lock: Lock) -> Option<&[Extent]> {
+        self.guards(cell).iter().find(|(guard, _)| *guard == lock).map(|(_, extents)| extents.as_slice())
+    }
+
+    fn guards(&self, cell: SlotId) -> &[(Lock, Vec<Extent>)] {
         self.cells.get(&cell).map_or(&[], |cell| &cell.guards)
     }
 
@@ -243,6 +280,10 @@ impl Sharing {
     pub fn taken_by_children(&self, lock: Lock, here: &Position) -> bool {
         let mut families = self.takers.get(&lock).into_iter().flatten().flat_map(|&taker| self.lineage(taker));
         families.any(|thread| here.children.get(thread.0).is_some())
+    }
+
+    pub fn locks_in(&self, region: RegionId) -> impl Iterator<Item = Lock> {
+        self.takers.keys().copied().filter(move |lock| lock.region == region)
     }
 
     /// Whether a thread that takes the lock may be running, other than the one that is here.
@@ -301,7 +342,7 @@ impl Sharing {
             Lesson::PointsTo(cell, target) => _ = self.cells.entry(cell).or_default().targets.insert(target),
             Lesson::Mentions(invariant, cell) => _ = self.mentioned_by.entry(cell).or_default().insert(invariant),
             Lesson::Lingers(thread) => self.threads[thread.index()].lingers = true,
-            Lesson::EndsHolding(_) | Lesson::Unwrites(_) => {}
+            Lesson::Glimpsed(_) | Lesson::DetachesAny | Lesson::EndsHolding(_) | Lesson::Unwrites(_) => {}
         }
     }
 
@@ -323,6 +364,22 @@ impl Sharing {
         }
         users.push(User { position: position.clone(), locks, extent, write, atomic });
         true
+    }
+
+    /// The locks that protect some elements: all who write those hold it.
+    fn guards_of(&self, memory: &Memory, writers: &[User], owner: ThreadId) -> Vec<(Lock, Vec<Extent>)> {
+        let locks: BTreeSet<Lock> = writers.iter().flat_map(|user| user.locks.iter()).map(|(lock, _)| *lock).collect();
+        let in_family = |taker: &ThreadId| self.lineage(*taker).any(|ancestor| ancestor == owner);
+        let guard = |lock: Lock| {
+            // Only the owner's writes go uncounted, and only it knows when a lock of its own comes into use.
+            let own = memory.lock_owner(lock) == owner && self.takers.get(&lock).into_iter().flatten().all(in_family);
+            let (holders, others): (Vec<&User>, Vec<&User>) =
+                writers.iter().partition(|user| user.locks.contains(&(lock, LockMode::Exclusive)));
+            let mut extents = coalesce(holders.iter().map(|user| user.extent).collect());
+            extents.retain(|&extent| own && !others.iter().any(|other| overlap(extent, other.extent)));
+            (!extents.is_empty()).then(|| (lock, if others.is_empty() { vec![WHOLE] } else { extents }))
+        };
+        locks.into_iter().filter_map(guard).collect()
     }
 
     /// Works out each cell's writers, guards and suspicion.
@@ -358,14 +415,11 @@ impl Sharing {
                     || others.iter().any(|other| self.concurrent(&user.position, other, owner))
             };
             cell.writers = cell.users.iter().filter(|user| user.write).filter(contends).cloned().collect();
-            let all_hold =
-                |lock: &Lock| cell.writers.iter().all(|user| user.locks.contains(&(*lock, LockMode::Exclusive)));
-            let first = cell.writers.first().into_iter().flat_map(|user| user.locks.iter());
-            // Only the owner's writes go uncounted, and only it knows when a lock of its own comes into use.
-            let locks = first.map(|(lock, _)| *lock).filter(|lock| memory.lock_owner(*lock) == owner);
-            let in_family = |taker: &ThreadId| self.lineage(*taker).any(|ancestor| ancestor == owner);
-            let locks = locks.filter(|lock| self.takers.get(lock).into_iter().flatten().all(in_family));
-            cell.guards = locks.filter(all_hold).collect();
+            cell.guards = self.guards_of(memory, &cell.writers, owner);
+            cell.watched |= self.watch_flags && !cell.guards.is_empty() && memory.is_scalar(*id);
+            let pieces: BTreeSet<Extent> =
+                cell.writers.iter().map(|user| user.extent).filter(|&extent| extent != WHOLE).collect();
+            cell.pieces = Some(pieces).filter(|pieces| pieces.len() <= MAX_PIECES).into_iter().flatten().collect();
             let clash = |a: &User, b: &User| {
                 !(a.atomic && b.atomic)
                     && overlap(a.extent, b.extent)

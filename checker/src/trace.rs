@@ -63,7 +63,7 @@ pub(crate) enum FactKind {
     Holds(Term),
     /// From `_(assume)`.
     Assumed(Term),
-    /// For observers at or above the level, unless the loop that it was found in depends on a secret.
+    /// For observers at or above the level to whom `within` is public: mostly, the loop that it was found in.
     Visible {
         agreement: Agreement,
         level: Level,
@@ -103,8 +103,7 @@ pub(crate) enum CutKind {
     /// The start of a summarised function.
     Entry,
     /// A moment when other threads take any number of steps, each of which must keep the invariants.
-    /// It is `guarded` if a lock protects every slot.
-    Yield { age: Term, before: View, after: Moment, guarded: bool },
+    Yield { age: Term, before: View, after: Moment },
 }
 
 /// A place where a cut's invariants must be proved of these values of its slots.
@@ -195,7 +194,8 @@ pub(crate) enum ClaimKind {
     /// It is a guess: if it fails, the program is executed without it.
     AllJoined(Span),
     LockNotHeld(RegionId),
-    LockHeld(RegionId),
+    LockHeld(Option<RegionId>),
+    LockUnused(RegionId),
     /// Only a warning.
     LockReleasedAtEnd(RegionId),
     Defined(Undefined),
@@ -515,6 +515,8 @@ pub(crate) struct Trace {
     pub hints: Vec<Term>,
     /// The first variable that each term was assigned to, and where.
     pub assigned: FxHashMap<Term, (RegionId, Span)>,
+    /// The buffers whose structs have padding, of which only the members count as read.
+    pub padded: std::collections::BTreeSet<Span>,
     /// The first branch on each condition.
     pub tested: FxHashMap<Term, Span>,
 }

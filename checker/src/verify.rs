@@ -57,6 +57,10 @@ impl<'a> Subject<'a> {
                 findings.diagnostics.push(self.wording(prover).claim(claim, &verdict, step));
             }
         }
+        let text = "only the members of this struct are read, and not its padding";
+        findings
+            .assumptions
+            .extend(prover.trace.padded.iter().map(|&span| Assumption { span: Some(span), text: text.into() }));
         for broken in prover.broken_relies() {
             findings.diagnostics.push(self.wording(prover).rely(&broken));
         }

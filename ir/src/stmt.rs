@@ -179,7 +179,7 @@ pub enum Sync {
     Release { lock: Expr },
     /// Initialises or destroys a lock, which nobody may hold.
     Reset { lock: Expr },
-    /// A call that is seen but changes nothing modelled: signal, broadcast, detach. The operands are seen too.
+    /// A call that is seen, with its operands: a signal or a broadcast, or with a thread's handle, a detach.
     Touch(Vec<Expr>),
     /// Starts a thread. `handle`, an integer place, gets a positive number that names it.
     Create { function: FuncId, arguments: Vec<Expr>, handle: Option<Place> },

@@ -4,7 +4,7 @@ use super::pointer::{Location, compatible};
 use super::storage::{Data, Manner, Run, SHORT_RUN};
 use super::{Executor, Opaque, Value};
 use crate::logic::{Range, Sort, Term};
-use crate::memory::{RegionId, Shape, range_of};
+use crate::memory::{RegionId, Shape, Target, range_of};
 use crate::survey::root;
 use crate::trace::{Agreement, Lifetime, Origin, Shown, Symbol, Undefined};
 use veronica_ir::{Argument, Buffer, Expr, ExprKind, Extent, IntType, Piece, Place, Span, Type};
@@ -19,7 +19,7 @@ pub(super) struct Sequence {
     pub element: Type,
 }
 
-fn is_byte(ty: &Type) -> bool {
+pub(super) fn is_byte(ty: &Type) -> bool {
     compatible(ty, &BYTE)
 }
 
@@ -178,8 +178,10 @@ impl Executor<'_> {
         let mut cases = Vec::new();
         for &run in &runs {
             let bytewise = buffer.element.as_ref().is_none_or(is_byte);
-            if bytewise && self.is_padded(&self.memory.region(run.region).element) {
-                self.refuse_if(run.when, "reading the bytes of a struct that has padding", span);
+            match (self.is_padded(&self.memory.region(run.region).element), bytewise) {
+                (true, true) => self.refuse_if(run.when, "reading the bytes of an object that has padding", span),
+                (true, false) if self.walk.mode == super::Mode::Code => _ = self.pass.trace.padded.insert(span),
+                _ => {}
             }
             let mut sequences = Vec::new();
             for cell in self.cells(run, span) {
@@ -226,7 +228,7 @@ impl Executor<'_> {
                 let used: u64 = structure.fields.iter().map(|field| self.program.bytes(&field.ty)).sum();
                 used != structure.bytes || structure.fields.iter().any(|field| self.is_padded(&field.ty))
             }
-            Type::Sync { .. } => true,
+            Type::Sync { .. } | Type::Float { bytes: 9.. } => true,
             Type::Int(_) | Type::Integer | Type::Float { .. } | Type::Pointer | Type::Map { .. } => false,
         }
     }
@@ -264,17 +266,39 @@ impl Executor<'_> {
 
     /// The arguments as operands of an opaque function, so that equal contents make equal operands.
     pub(super) fn operands(&mut self, arguments: &[Argument]) -> Vec<Term> {
-        let mut operands = Vec::new();
+        let (mut operands, mut pointers) = (Vec::new(), Vec::new());
         for argument in arguments {
             match argument {
                 Argument::Value(value) => operands.extend(self.value(value).parts()),
                 Argument::Buffer(buffer) => {
                     let sequences = self.contents(buffer);
                     self.add_operands(&sequences, &mut operands);
+                    pointers.push(self.pointer(&buffer.start));
+                    self.add_address(&pointers, &mut operands);
                 }
             }
         }
         operands
+    }
+
+    /// What a function can tell of the last pointer: whether it is null, and how it lies to the others.
+    fn add_address(&mut self, pointers: &[[Term; 3]], operands: &mut Vec<Term>) {
+        let Some((&last, others)) = pointers.split_last() else { return };
+        let (null, apart) = (self.points_to(last[0], Target::Nothing), self.terms.int(-1));
+        operands.push(self.terms.ite(null, last[2], apart));
+        for other in others {
+            let object = |this: &Self, pointer: &[Term; 3]| -> Vec<_> {
+                let regions = this.targets(pointer[0]).into_iter();
+                regions
+                    .filter_map(|target| {
+                        if let Target::Region(region) = target { Some(this.memory.region(region).object) } else { None }
+                    })
+                    .collect()
+            };
+            let (ours, theirs) = (object(self, &last), object(self, other));
+            let related = ours.iter().any(|object| theirs.contains(object));
+            operands.extend(last.iter().chain(other).map(|&part| if related { part } else { apart }));
+        }
     }
 
     fn add_operands(&mut self, sequences: &[Sequence], operands: &mut Vec<Term>) {
@@ -345,10 +369,17 @@ impl Executor<'_> {
         {
             let when = self.terms.and(source.when, destination.when);
             let (source, destination) = (Run { when, ..source }, Run { when, ..destination });
+            self.overwrite_locks(destination, span);
             let (sources, destinations) = (self.cells(source, span), self.cells(destination, span));
             let element = |region: RegionId| &self.memory.region(region).element;
             if !compatible(element(source.region), element(destination.region)) {
-                self.reinterpret(&sources, &destinations, &mut writes, from.start.span);
+                self.reinterpret(
+                    self.is_padded(element(source.region)),
+                    &sources,
+                    &destinations,
+                    &mut writes,
+                    from.start.span,
+                );
                 continue;
             }
             for (source, destination) in sources.into_iter().zip(destinations) {
@@ -369,14 +400,22 @@ impl Executor<'_> {
     }
 
     /// Copies numbers to numbers of another type: the result is some function of them all.
-    fn reinterpret(&mut self, sources: &[Run], destinations: &[Run], writes: &mut Vec<(Run, Data)>, span: Span) {
+    fn reinterpret(
+        &mut self,
+        padded: bool,
+        sources: &[Run],
+        destinations: &[Run],
+        writes: &mut Vec<(Run, Data)>,
+        span: Span,
+    ) {
         let mut shown = Vec::new();
         for &run in sources.iter().chain(destinations) {
             let region = self.memory.region(run.region);
-            let wholes = std::iter::successors(region.parent, |&whole| self.memory.region(whole).parent);
-            let padded = wholes.into_iter().any(|whole| self.is_padded(&self.memory.region(whole).element));
-            if region.element == Type::Pointer || padded && sources.len() > 1 {
-                self.refuse_if(run.when, "copying a pointer or a padded struct to memory of another type", span);
+            if region.element == Type::Pointer
+                || padded
+                || region.element == Type::Int(IntType::BOOL) && destinations.iter().any(|to| to.region == run.region)
+            {
+                self.refuse_if(run.when, "a copy between types that involves a pointer, a `_Bool` or padding", span);
             }
         }
         for &source in sources {
@@ -417,6 +456,7 @@ impl Executor<'_> {
     pub(super) fn fill(&mut self, buffer: &Buffer, byte: &Expr, span: Span) {
         let value = self.int(byte);
         for run in self.leading_members(buffer).unwrap_or_else(|| self.runs(buffer)) {
+            self.overwrite_locks(run, span);
             for cell in self.cells(run, span) {
                 let filled = self.terms.truth(value);
                 let data = match self.memory.region(cell.region).element.clone() {

@@ -4,7 +4,7 @@ use super::control::{Exit, Outcome};
 use super::storage::{Data, Manner, Run};
 use super::{Executor, Mode, Value};
 use crate::logic::Term;
-use crate::memory::ThreadId;
+use crate::memory::{RegionId, ThreadId};
 use crate::trace::{Agreement, Call, CallId, ClaimKind, Control, Demand, Ending, EventKind, Shown, Sink, Undefined};
 use crate::trie::Trie;
 use veronica_ir::{Argument, FuncId, Level, Place, Span, Stmt};
@@ -72,6 +72,7 @@ impl Executor<'_> {
         if let Value::Pointer(pointer) = value {
             shown.extend(self.show_reach(pointer, span));
         }
+        self.pass.exposed = Some(value);
         let sink = if function.name == "main" { Sink::ExitStatus } else { Sink::Result(id) };
         self.event(EventKind::Output { level, shown, sink }, span);
     }
@@ -84,16 +85,17 @@ impl Executor<'_> {
             self.state.die();
             return Outcome { value: None, returns: Vec::new() };
         }
-        let mut opaque = None;
+        let (mut opaque, classified) = (None, self.pass.classified);
         if self.walk.mode != Mode::Spec {
             for clause in &function.contract.requires {
                 let kind = ClaimKind::Precondition(clause.span);
-                self.with_values(&function.parameters, arguments, |this| this.prove_clause(clause, kind, span));
+                self.with_values(&function.parameters, arguments, |this| this.prove_stable(clause, kind, span));
             }
             self.check_recursion(id, arguments, span);
             opaque = self.survey.specified.contains(&id).then(|| self.opaque_result(id, arguments)).flatten();
         }
         let outcome = if summarised {
+            self.walk.iteration = None;
             self.call_summary(id, arguments, span)
         } else {
             let outer = (self.walk.site, self.walk.path, self.walk.call);
@@ -104,6 +106,8 @@ impl Executor<'_> {
             (self.walk.site, self.walk.path, self.walk.call) = outer;
             outcome
         };
+        // A local that starts as a secret makes the result more than a function of the arguments.
+        let opaque = opaque.filter(|_| self.pass.classified == classified);
         if let (Some(opaque), Some((Value::Scalar(result), returned))) = (opaque, outcome.value) {
             let same = self.terms.eq(result, opaque);
             let same = self.terms.implies(returned, same);
@@ -116,8 +120,7 @@ impl Executor<'_> {
     pub(super) fn run_function(&mut self, id: FuncId, arguments: &[Value], span: Span) -> Outcome {
         let (function, declared) = (self.program.function(id), self.walk.declared.len());
         let checked = self.walk.mode != Mode::Spec;
-        let (measure, fences) =
-            if checked { (self.measure_of(id, arguments), self.fences(id, arguments)) } else { Default::default() };
+        let (measure, fences) = (checked.then(|| self.measure_of(id, arguments)).flatten(), self.fences(id, arguments));
         let entry = Trie::default();
         self.walk.frames.push(Frame { function: id, entry, declared, measure, fences });
         for (&parameter, &value) in function.parameters.iter().zip(arguments) {
@@ -274,14 +277,26 @@ impl Executor<'_> {
         self.walk.frames.iter().any(|frame| !frame.fences.is_empty())
     }
 
+    /// Whether the cell is of a global and holds the same in every run.
+    fn is_plain_data(&mut self, cell: RegionId) -> bool {
+        let slots = self.memory.slots_of(cell).filter(|_| self.memory.object_of(cell).owner.is_none());
+        let values: Vec<Option<Term>> = slots.collect::<Vec<_>>().into_iter().map(|slot| self.peek(slot)).collect();
+        let closed =
+            |value: &Option<Term>| value.is_some_and(|value| crate::prove::symbols_in(&self.terms, value).is_empty());
+        !values.is_empty() && values.iter().all(closed)
+    }
+
     pub(super) fn check_fences(&mut self, run: Run, write: bool, span: Span) {
         let (id, object) = (self.memory.region(run.region).object, self.memory.object_of(run.region));
         let var = self.program.var(object.var);
-        if !object.reachable || var.ghost || var.constant || self.walk.mode != Mode::Code {
+        // In an annotation only the body of a pure function is fenced, and only by the calls that it makes itself.
+        let first = if self.walk.mode == Mode::Code { Some(0) } else { self.walk.spec.first_frame };
+        let Some(first) = first.filter(|_| object.reachable && !var.ghost && self.is_fenced()) else { return };
+        if var.constant && (write || self.is_plain_data(run.region)) {
             return;
         }
         let foreign = |frame: &&Frame| !frame.fences.is_empty() && !self.walk.declared[frame.declared..].contains(&id);
-        let fences = self.walk.frames.iter().filter(foreign).flat_map(|frame| &frame.fences);
+        let fences = self.walk.frames[first..].iter().filter(foreign).flat_map(|frame| &frame.fences);
         for fence in fences.filter(|fence| fence.writes == write).cloned().collect::<Vec<_>>() {
             let (end, mut cases) = (self.terms.add(run.from, run.count), vec![self.terms.le(run.count, Term::ZERO)]);
             for allowed in fence.allowed.iter().filter(|allowed| allowed.region == run.region) {
@@ -291,7 +306,11 @@ impl Executor<'_> {
             }
             let allowed = self.terms.any(&cases);
             let goal = self.terms.implies(run.when, allowed);
-            self.claim(goal, fence.kind, span);
+            if self.walk.mode == Mode::Code {
+                self.claim(goal, fence.kind, span);
+            } else {
+                self.walk.spec.opaque |= self.known(goal) != Some(true);
+            }
         }
     }
 }

@@ -27,6 +27,7 @@ impl Executor<'_> {
         let (count, runs) = (self.buffer_length(buffer), self.runs(buffer));
         self.event(EventKind::Input { level, count }, span);
         for run in runs {
+            self.overwrite_locks(run, span);
             let cells = self.cells(run, span);
             for &cell in &cells {
                 let Some(data) = self.arbitrary(cell, self.unknown(level, Origin::Input, span)) else {
@@ -37,6 +38,9 @@ impl Executor<'_> {
                 let element = buffer.element.clone().unwrap_or(Type::Int(veronica_ir::IntType::BYTE));
                 if cells.len() > 1 || !super::pointer::compatible(&stored, &element) {
                     self.refuse_unless_forgotten(level, Direction::Input, span);
+                }
+                if stored == Type::Int(veronica_ir::IntType::BOOL) && super::buffer::is_byte(&element) {
+                    self.refuse_if(cell.when, "an input of bytes into a `_Bool`", span);
                 }
                 let parts = self.convert(data.value, &stored, &element).parts().to_vec();
                 let count = self.terms.ite(cell.when, cell.count, Term::ZERO);
@@ -98,7 +102,13 @@ impl Executor<'_> {
             };
             for (position, inside) in self.positions(sequence.count, span) {
                 let (value, when) = (self.instance(part, position), self.terms.and(when, inside));
-                values.push((Agreement::when(when, value), self.permits(to, value)));
+                // The values before this one have been released by now.
+                let (earlier, mut slots) = (self.terms.add(total, position), self.state.slots.clone());
+                if let Some(slot) = self.kept(Record::Releases(to)) {
+                    let released = self.get(slot, span);
+                    slots.insert(slot.0, self.terms.add(released, earlier));
+                }
+                values.push((Agreement::when(when, value), self.with_slots(slots, |this| this.permits(to, value))));
             }
             total = self.terms.add(total, sequence.count);
         }
@@ -202,9 +212,10 @@ impl Executor<'_> {
     fn count_events(&mut self, time: Option<Record>, count: Term, span: Span) {
         let mut now = Term::ZERO;
         self.advance(Record::Events, span, |this, before| {
-            // No event is later than the latest.
+            // No event is later than the latest, however long ago this thread heard of it.
             for &record in this.survey.records.iter().filter(|record| matches!(record, Record::Time(..))) {
-                let time = this.read_record(record, span);
+                let slot = this.memory.special(Slot::History(record));
+                let time = this.get(slot, span);
                 let earlier = this.terms.le(time, before);
                 this.fact(earlier);
             }
@@ -230,10 +241,11 @@ impl Executor<'_> {
     /// Updates a record, if it is kept.
     fn advance(&mut self, record: Record, span: Span, next: impl FnOnce(&mut Self, Term) -> Term) {
         let Some(slot) = self.kept(record) else { return };
+        self.walk.iteration = None;
         self.touch(slot, Touch::bookkeeping(true), span);
         let before = self.get(slot, span);
         let after = Value::Scalar(next(self, before));
-        self.share_write(slot, &show(after, span), after, span);
+        self.share_write(slot, None, &show(after, span), after, span);
         self.set(slot, after.parts()[0]);
     }
 

@@ -77,6 +77,7 @@ impl Executor<'_> {
         if let Some(holds) = self.terms.as_bool(holds) {
             return self.run(arms[usize::from(!holds)]);
         }
+        self.note_choice();
         let loop_test = test == Test::Loop;
         let span = self.walk.flow.loop_span.filter(|_| loop_test).unwrap_or(span);
         let node = self.node(NodeKind::Branch { span, loop_test });

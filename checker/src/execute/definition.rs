@@ -266,7 +266,10 @@ impl Executor<'_> {
         let (state, mark, objects) = (self.state.clone(), self.scope().mark(), self.walk.objects.clone());
         let binders = self.walk.spec.binders.iter().copied().chain([self.key]).collect();
         let (unstable, age) = (self.walk.spec.unstable, Term(self.terms.len() as u32));
-        let spec = std::mem::replace(&mut self.walk.spec, super::spec::Context::within(binders, unstable));
+        let spec = std::mem::replace(
+            &mut self.walk.spec,
+            super::spec::Context::within(binders, unstable, self.walk.frames.len()),
+        );
         let result = self.in_mode(Mode::Spec, |this| this.call(site, id, &values, site.span));
         let inner = std::mem::replace(&mut self.walk.spec, spec);
         (self.state, self.walk.objects, self.walk.spec.unstable) = (state, objects, inner.unstable);
@@ -280,10 +283,6 @@ impl Executor<'_> {
         if crate::prove::symbols_in(&self.terms, computed).into_iter().any(|symbol| symbol >= age) {
             return Value::Scalar(opaque);
         }
-        if values.iter().all(|value| matches!(value, Value::Scalar(_))) {
-            let same = self.terms.eq(opaque, computed);
-            self.fact(same);
-        }
         Value::Scalar(computed)
     }
 
@@ -295,6 +294,9 @@ impl Executor<'_> {
         let operands = self.in_mode(Mode::Spec, |this| {
             this.with_values(&function.parameters, values, |this| this.operands(arguments))
         });
+        // A body can tell addresses apart.
+        let addresses = values.iter().filter(|value| matches!(value, Value::Pointer(_))).flat_map(Value::parts);
+        let operands: Vec<Term> = operands.into_iter().chain(addresses.copied()).collect();
         Some(self.apply(Opaque::Pure(id), range_of(result), &operands))
     }
 }

@@ -1,7 +1,7 @@
 //! Expressions, and the conditions under which they are defined.
 
 use super::{Executor, Mode, Opaque, Value};
-use crate::logic::{BitOp, Range, Sort, Term};
+use crate::logic::{BitOp, Node, Range, Sort, Term};
 use crate::memory::{Target, machine_words};
 use crate::trace::Undefined;
 use veronica_ir::{Arith, BinaryOp, CompareOp, Expr, ExprKind, FloatOp, IntType, LogicOp, Span};
@@ -126,7 +126,10 @@ impl Executor<'_> {
             ExprKind::Held(lock) => self.held_expression(lock),
             ExprKind::Visible(value, level) => self.visible(value, *level),
             _ => match self.value(expr) {
-                Value::Scalar(number) => self.terms.truth(number),
+                Value::Scalar(number) => {
+                    self.note_gap(expr, number, Term::ZERO);
+                    self.compare(CompareOp::Ne, number, Term::ZERO)
+                }
                 Value::Pointer(pointer) => self.compare_pointers(CompareOp::Ne, pointer, [Term::ZERO; 3], expr.span),
             },
         }
@@ -160,15 +163,27 @@ impl Executor<'_> {
 
     pub(super) fn compare(&mut self, op: CompareOp, a: Term, b: Term) -> Term {
         match op {
-            CompareOp::Eq => self.terms.eq(a, b),
+            CompareOp::Eq => self.equal(a, b, 2),
             CompareOp::Ne => {
-                let equal = self.terms.eq(a, b);
+                let equal = self.equal(a, b, 2);
                 self.terms.not(equal)
             }
             CompareOp::Lt => self.terms.lt(a, b),
             CompareOp::Le => self.terms.le(a, b),
             CompareOp::Gt => self.terms.lt(b, a),
             CompareOp::Ge => self.terms.le(b, a),
+        }
+    }
+
+    /// Comparing a choice that has a constant arm with a constant, as a status is, often just asks which arm it was.
+    fn equal(&mut self, a: Term, b: Term, depth: u32) -> Term {
+        let constant = |term| self.terms.as_int(term).is_some();
+        match *self.terms.node(a) {
+            Node::Ite(condition, x, y) if depth > 0 && constant(b) && (constant(x) || constant(y)) => {
+                let (x, y) = (self.equal(x, b, depth - 1), self.equal(y, b, depth - 1));
+                self.terms.ite(condition, x, y)
+            }
+            _ => self.terms.eq(a, b),
         }
     }
 

@@ -9,7 +9,7 @@ use super::storage::Run;
 use super::{Executor, Mode, Value};
 use crate::logic::Term;
 use crate::memory::{Lock, Slot, SlotId, Target, ThreadId};
-use crate::sharing::{Extent, Invariant, Lesson, WHOLE};
+use crate::sharing::{Extent, Invariant, Lesson, WHOLE, overlap};
 use crate::trace::*;
 use crate::trie::Trie;
 use std::collections::BTreeSet;
@@ -41,6 +41,8 @@ pub(super) struct Stride {
     before: Option<Trie<Term>>,
     written: BTreeSet<SlotId>,
     indivisible: bool,
+    /// The cell that it has accessed with no lock to keep others away.
+    exposed: Option<SlotId>,
 }
 
 /// A slot that was forgotten.
@@ -93,6 +95,9 @@ impl Executor<'_> {
             self.sharing.note(Lesson::Watched(cell));
         }
         let (unstable, in_view) = (self.unstable(cell), self.sharing.in_view(cell));
+        if in_view && !unstable.is_empty() {
+            self.sharing.note(Lesson::Glimpsed(cell));
+        }
         if self.walk.mode == Mode::Spec {
             self.walk.spec.unstable |= !unstable.is_empty();
             return;
@@ -112,24 +117,25 @@ impl Executor<'_> {
         if self.walk.mode == Mode::Code || touch.write {
             self.record_access(cell, Touch { atomic: touch.atomic || real.is_none(), ..touch }, suspect, span);
         }
-        match real {
-            Some(_) if touch.atomic => self.state.fresh = Trie::default(),
-            Some(run) => self.check_guard(cell, run, touch.write, span),
-            None => {}
+        if let Some(run) = real {
+            self.check_guard(cell, run, touch.write, span);
+            let exposed = self.walk.step.indivisible && (suspect || touch.atomic);
+            if exposed && self.walk.step.exposed.replace(cell).is_some_and(|earlier| earlier != cell) {
+                self.refuse("more than one access to shared memory in one atomic step", span);
+            }
+            if touch.atomic {
+                self.state.fresh = Trie::default();
+            }
         }
     }
 
     fn record_access(&mut self, cell: SlotId, touch: Touch, suspect: bool, span: Span) {
         let (when, from, count) =
             touch.run.map_or((Term::TRUE, Term::ZERO, Term::ONE), |run| (run.when, run.from, run.count));
-        let mut extent = WHOLE;
-        if let Some(run) = touch.run.filter(|run| self.memory.region(run.region).indexed) {
-            let (end, size) = (self.terms.add(from, count), self.size(run.region, span));
-            let size = self.terms.range(size).high.unwrap_or(i128::MAX);
-            extent.0 = self.bounds(from).low.filter(|&low| low > 0).unwrap_or(extent.0);
-            extent.1 = self.bounds(end).high.filter(|&end| end < size).map_or(extent.1, |end| end.saturating_sub(1));
-        }
-        let view = if suspect { self.view() } else { View::default() };
+        let extent = self.extent(touch.run, span);
+        // Two steps race if both can start, whatever ghost updates they then make.
+        let before = self.walk.step.before.clone().filter(|_| suspect);
+        let view = before.map(|before| self.with_slots(before, Self::view)).unwrap_or_default();
         let mut moment = self.moment(view);
         moment.at.guard = self.terms.and(moment.at.guard, when);
         if moment.at.guard != Term::FALSE {
@@ -146,27 +152,59 @@ impl Executor<'_> {
         }
     }
 
+    /// Bounds on the elements in the run. One at an end of its array is left open.
+    fn extent(&mut self, run: Option<Run>, span: Span) -> Extent {
+        let Some(run) = run.filter(|run| self.memory.region(run.region).indexed) else { return WHOLE };
+        let (end, size) = (self.terms.add(run.from, run.count), self.size(run.region, span));
+        let size = self.terms.range(size).high.unwrap_or(i128::MAX);
+        let low = self.bounds(run.from).low.filter(|&low| low > 0).unwrap_or(WHOLE.0);
+        (low, self.bounds(end).high.filter(|&end| end < size).map_or(WHOLE.1, |end| end.saturating_sub(1)))
+    }
+
     fn moment(&mut self, view: View) -> Moment {
         Moment { locks: self.lockset(), at: self.at(), position: self.position(), view }
     }
 
     /// The present values of the slots in this thread's view.
     pub(super) fn view(&mut self) -> View {
-        let slots: Vec<SlotId> = self.walk.view.iter().flat_map(|&cell| self.memory.slots_in(cell)).collect();
+        let cells = self.walk.view.iter().filter(|&&cell| !self.sharing.is_sheltered(&self.memory, cell));
+        let slots: Vec<SlotId> = cells.flat_map(|&cell| self.memory.slots_in(cell)).collect();
         slots.into_iter().filter_map(|slot| Some((slot, self.peek(slot)?))).collect()
     }
 
-    pub(super) fn cell_node(&mut self, slot: SlotId) -> NodeId {
-        if let Some(&node) = self.pass.cell_nodes.get(&slot) {
-            return node;
-        }
-        let node = self.node(NodeKind::Shared);
-        self.pass.cell_nodes.insert(slot, node);
+    /// The level of all that these elements of the cell may hold at any time.
+    fn cell_node(&mut self, cell: SlotId, extent: Extent) -> NodeId {
+        let known = self.pass.cell_nodes.get(&(cell, extent)).copied();
+        let node = known.unwrap_or_else(|| self.node(NodeKind::Shared));
+        self.pass.cell_nodes.insert((cell, extent), node);
         node
     }
 
+    /// The whole of the cell, and each piece of it that overlaps the extent.
+    fn parts_of(&self, cell: SlotId, extent: Extent) -> Vec<Extent> {
+        let pieces = self.sharing.pieces(cell).iter().copied().filter(|&piece| overlap(piece, extent));
+        [WHOLE].into_iter().chain(pieces).collect()
+    }
+
+    /// Lets what the cell holds now flow to its levels.
+    pub(super) fn share_contents(&mut self, cell: SlotId, span: Span) {
+        for extent in self.parts_of(cell, WHOLE) {
+            let node = self.cell_node(cell, extent);
+            for slot in self.memory.slots_in(cell) {
+                let Some(value) = self.peek(slot) else { continue };
+                let agreement = self.elements(&[extent], value);
+                self.flow(node, agreement, span);
+            }
+        }
+    }
+
+    /// That two runs agree on these elements of a slot's value.
+    fn elements(&mut self, extents: &[Extent], value: Term) -> Agreement {
+        Agreement { when: self.among(extents), ..self.whole(value) }
+    }
+
     /// Lets what is written, and whether it is, flow to the level of the shared cell.
-    pub(super) fn share_write(&mut self, cell: SlotId, shown: &[Shown], value: Value, span: Span) {
+    pub(super) fn share_write(&mut self, cell: SlotId, run: Option<Run>, shown: &[Shown], value: Value, span: Span) {
         if !self.is_shared(cell) {
             return;
         }
@@ -181,8 +219,12 @@ impl Executor<'_> {
                 }
             }
         }
-        if self.sharing.is_contested(cell) {
-            let node = self.cell_node(cell);
+        if !self.sharing.is_contested(cell) {
+            return;
+        }
+        let extent = self.extent(run, span);
+        for part in self.parts_of(cell, extent) {
+            let node = self.cell_node(cell, part);
             shown.iter().for_each(|shown| self.flow(node, shown.agreement.clone(), span));
             self.flow_control(node, span);
         }
@@ -196,16 +238,19 @@ impl Executor<'_> {
         lock: Option<Lock>,
         span: Span,
     ) -> Vec<Forgotten> {
-        let mut node = match lock.and_then(|lock| self.lock_node(lock, cell)) {
-            Some(node) => node,
-            None => self.cell_node(cell),
-        };
-        // Under a secret branch, two runs need not look at the same moment.
-        if !self.state.control.is_empty() {
-            let shared = std::mem::replace(&mut node, self.node(NodeKind::Data));
-            self.flow_nodes(node, &[shared], span);
-            self.flow_control(node, span);
+        // Each level bounds some of the elements, and the last bounds all.
+        let mut levels: Vec<(Vec<Extent>, NodeId)> = Vec::new();
+        if let Some((lock, node)) = lock.and_then(|lock| Some((lock, self.lock_node(lock, cell)?))) {
+            levels.push((self.sharing.protected(cell, lock).unwrap_or_default().to_vec(), node));
         }
+        if levels.first().is_none_or(|(protected, _)| protected != &[WHOLE]) {
+            let parts = self.parts_of(cell, WHOLE).into_iter().rev();
+            levels.extend(parts.map(|part| (vec![part], self.cell_node(cell, part))).collect::<Vec<_>>());
+        }
+        for (extents, node) in &mut levels {
+            *node = self.as_seen_here(*node, cell, extents, span);
+        }
+        let Some((_, node)) = levels.pop() else { return Vec::new() };
         let mut forgotten = Vec::new();
         for slot in self.memory.slots_in(cell) {
             let Some(old) = self.peek(slot) else { continue };
@@ -214,6 +259,10 @@ impl Executor<'_> {
                 targets = self.targets(old).into_iter().chain(self.sharing.targets(cell)).collect();
             }
             let (formal, value) = self.forget(slot, old, node, &targets, span);
+            for (part, node) in levels.iter().filter(|_| slot != cell).collect::<Vec<_>>() {
+                let (agreement, level) = (self.elements(part, formal), self.program.lattice.bottom());
+                self.record_fact(FactKind::Visible { agreement, level, within: Some(*node) });
+            }
             let value = self.blend(extents, value, old);
             if value != old {
                 self.set(slot, value);
@@ -223,6 +272,34 @@ impl Executor<'_> {
         forgotten
     }
 
+    /// A shared level, raised by what makes this look at it differ between two runs.
+    fn as_seen_here(&mut self, shared: NodeId, cell: SlotId, extents: &[Extent], span: Span) -> NodeId {
+        if self.state.control.is_empty() && self.walk.within.is_none() && !self.state.uncertain {
+            return shared;
+        }
+        // Under a secret branch, two runs need not look at the same moment.
+        let (node, loops) = (self.node(NodeKind::Data), self.walk.within);
+        self.flow_nodes(node, &[shared], span);
+        self.flow_nodes(node, loops.as_slice(), span);
+        self.flow_control(node, span);
+        // Where the other threads turn out not to be running, the cell keeps a value that they never saw.
+        for slot in self.memory.slots_in(cell) {
+            if let Some(old) = self.peek(slot).filter(|_| self.state.uncertain) {
+                let agreement = self.elements(extents, old);
+                self.flow(node, agreement, span);
+            }
+        }
+        node
+    }
+
+    /// That the key is in one of the extents.
+    fn among(&mut self, extents: &[Extent]) -> Term {
+        let bound = |bound: i128| Some(bound).filter(|&bound| bound != WHOLE.0 && bound != WHOLE.1);
+        let ranges = extents.iter().map(|&(low, high)| crate::logic::Range { low: bound(low), high: bound(high) });
+        let cases: Vec<Term> = ranges.map(|range| self.in_range(self.key, range)).collect();
+        self.terms.any(&cases)
+    }
+
     /// `inside` on these elements, and `outside` on the others.
     pub(super) fn blend(&mut self, extents: &[Extent], inside: Term, outside: Term) -> Term {
         if extents.is_empty() {
@@ -230,10 +307,7 @@ impl Executor<'_> {
         } else if extents == [WHOLE] || inside == outside {
             return inside;
         }
-        let bound = |bound: i128| Some(bound).filter(|&bound| bound != i128::MIN && bound != i128::MAX);
-        let ranges = extents.iter().map(|&(low, high)| crate::logic::Range { low: bound(low), high: bound(high) });
-        let cases: Vec<Term> = ranges.map(|range| self.in_range(self.key, range)).collect();
-        let within = self.terms.any(&cases);
+        let within = self.among(extents);
         self.pointwise([inside, outside], |this, [inside, outside]| this.terms.ite(within, inside, outside))
     }
 
@@ -250,6 +324,7 @@ impl Executor<'_> {
         if !self.accompanied() {
             return None;
         }
+        self.pass.turns += 1;
         let own = self.walk.view.clone();
         for &cell in more.iter().filter(|cell| own.binary_search(cell).is_err()) {
             let extents = self.unstable(cell);
@@ -258,12 +333,12 @@ impl Executor<'_> {
             }
         }
         let (before, age) = (self.view(), Term(self.terms.len() as u32));
-        let (mut forgotten, mut guarded) = (Vec::new(), true);
+        let mut forgotten = Vec::new();
         for &cell in own.iter() {
             let extents = self.unstable(cell);
             if !extents.is_empty() {
-                guarded &= !self.sharing.guards(cell).is_empty();
-                forgotten.extend(self.forget_cell(cell, &extents, acquiring, span));
+                let slots = self.forget_cell(cell, &extents, acquiring, span);
+                forgotten.extend(slots.into_iter().filter(|_| !self.sharing.is_sheltered(&self.memory, cell)));
             }
         }
         self.assume_global_invariants();
@@ -276,7 +351,7 @@ impl Executor<'_> {
         self.arrive(cut, forgotten.iter().map(|forgotten| forgotten.old).collect(), true);
         self.assume_invariants(cut, formals.into());
         let view = self.view();
-        self.pass.trace.cuts[cut.index()].kind = CutKind::Yield { age, before, after: self.moment(view), guarded };
+        self.pass.trace.cuts[cut.index()].kind = CutKind::Yield { age, before, after: self.moment(view) };
         Some(cut)
     }
 
@@ -417,14 +492,14 @@ impl Executor<'_> {
         }
     }
 
-    /// Owicki and Gries: an assertion must still hold after any steps of the other threads.
-    pub(super) fn check_interference(&mut self, clause: &Clause) {
-        if self.walk.step.indivisible {
+    /// Owicki and Gries: the clause that was just evaluated must still hold after any steps of the other threads.
+    pub(super) fn check_interference(&mut self, clause: &Clause, span: Span) {
+        if !self.walk.spec.unstable || self.walk.step.indivisible {
             return;
         }
         self.add_hint(&clause.expr);
-        if let Some(cut) = self.yield_to_others(&[], None, clause.span) {
-            self.prove_clause(clause, ClaimKind::InterferenceFree(cut), clause.span);
+        if let Some(cut) = self.yield_to_others(&[], None, span) {
+            self.prove_clause(clause, ClaimKind::InterferenceFree(cut), span);
         }
     }
 
@@ -434,7 +509,9 @@ impl Executor<'_> {
         for (clause, is_rely) in
             contract.rely.iter().map(|rely| (rely, true)).chain(contract.guarantee.iter().map(|it| (it, false)))
         {
+            self.walk.spec.relying = is_rely;
             let assertion = self.with_values(&function.parameters, arguments, |this| this.freeze(&clause.expr));
+            self.walk.spec.relying = false;
             if !assertion.visible.is_empty() {
                 self.refuse("`\\visible` in a rely or guarantee", clause.span);
             }

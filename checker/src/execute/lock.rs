@@ -5,7 +5,7 @@ use super::storage::Run;
 use super::{Executor, Mode, Value};
 use crate::logic::{Sort, Term};
 use crate::memory::{Lock, Shape, Slot, SlotId};
-use crate::sharing::{Invariant, Lesson, WHOLE};
+use crate::sharing::{Invariant, Lesson};
 use crate::trace::{ClaimKind, CutId, CutKind, EventKind, Lockset, NodeId, NodeKind, Occasion, Undefined};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -107,7 +107,21 @@ impl Executor<'_> {
 
     pub(super) fn held_expression(&mut self, lock: &Expr) -> Term {
         let locks = self.constant_locks(lock);
-        self.holds_one_of(locks, &ANY_MODE)
+        match (self.walk.spec.relying, &*locks) {
+            (false, _) if self.pass.mentioning.is_none() => self.holds_one_of(locks, &ANY_MODE),
+            // A rely speaks of all the points of its thread, so whether that holds the lock is left open.
+            (true, &[(Term::TRUE, lock)]) if self.terms.as_int(lock.index).is_some() => {
+                let slot = self.memory.special(Slot::Held(lock, LockMode::Shared));
+                let formal =
+                    self.pass.trace.formals.entry(slot).or_insert_with(|| self.terms.symbol(self.memory.sort(slot)));
+                let formal = *formal;
+                self.terms.truth(formal)
+            }
+            _ => {
+                self.refuse("`\\held` in an annotation that is about all threads", lock.span);
+                Term::TRUE
+            }
+        }
     }
 
     fn check_not_held(&mut self, when: Term, lock: Lock, span: Span) {
@@ -119,16 +133,15 @@ impl Executor<'_> {
 
     pub(super) fn reset(&mut self, operand: &Expr, span: Span) {
         for (when, lock) in self.named_locks(operand, span) {
-            self.check_not_held(when, lock, span);
-            let here = self.position();
-            if self.sharing.taken_by_others(lock, &here, self.memory.lock_owner(lock)) {
-                self.defined_where(
-                    when,
-                    Term::FALSE,
-                    Undefined::Other("no other thread is using the lock".into()),
-                    span,
-                );
-            }
+            self.check_unused(when, lock, span);
+        }
+    }
+
+    fn check_unused(&mut self, when: Term, lock: Lock, span: Span) {
+        self.check_not_held(when, lock, span);
+        if self.sharing.taken_by_others(lock, &self.position(), self.memory.lock_owner(lock)) {
+            let goal = self.terms.not(when);
+            self.claim(goal, ClaimKind::LockUnused(lock.region), span);
         }
     }
 
@@ -154,24 +167,34 @@ impl Executor<'_> {
         self.yield_to_others(&self.sharing.written_under(lock), Some(lock), span);
         if constant {
             self.assume_free(lock);
-            self.assume_written(lock, Term::TRUE);
         }
+        let guard = self.state.guard;
+        self.pass.last_lock = Some(lock);
+        self.walk.iteration.iter_mut().for_each(|iteration| iteration.acquires.push(guard));
         let slot = self.memory.special(Slot::Held(lock, mode));
         self.set(slot, Term::ONE);
         if !self.state.locks.contains(&slot) {
             Rc::make_mut(&mut self.state.locks).push(slot);
         }
+        for (same, named) in self.with_invariants(lock) {
+            self.assume_written(named, same);
+        }
     }
 
     pub(super) fn release(&mut self, operand: &Expr, span: Span) {
-        for (when, lock) in self.named_locks(operand, span) {
+        let locks = self.named_locks(operand, span);
+        if !self.settings.definedness {
+            let named = self.terms.any(&locks.iter().map(|(when, _)| *when).collect::<Vec<_>>());
+            self.claim(named, ClaimKind::LockHeld(None), span);
+        }
+        for (when, lock) in locks {
             let held = self.held(lock, &ANY_MODE);
             let goal = self.terms.implies(when, held);
-            self.claim(goal, ClaimKind::LockHeld(lock.region), span);
+            self.claim(goal, ClaimKind::LockHeld(Some(lock.region)), span);
             for (slot, other, mode, held) in self.holdings() {
                 let same = [when, self.same_lock(lock, other)];
                 let same = self.terms.all(&same);
-                if mode == LockMode::Exclusive && self.terms.as_int(other.index).is_some() && self.survey.threaded {
+                if mode == LockMode::Exclusive && self.survey.threaded {
                     let frees = self.terms.and(same, held);
                     self.only_if(frees, |this| this.free(other, span));
                 }
@@ -188,9 +211,49 @@ impl Executor<'_> {
     fn free(&mut self, lock: Lock, span: Span) {
         self.yield_to_others(&[], None, span);
         let established = self.established(None);
-        self.only_if(established, |this| this.prove_written(lock, Occasion::Release, span));
-        let established = self.established(Some(lock));
-        self.only_if(established, |this| this.leave_free(lock, false, span));
+        for (same, named) in self.with_invariants(lock) {
+            let when = self.terms.and(established, same);
+            self.only_if(when, |this| this.prove_written(named, Occasion::Release, span));
+        }
+        if self.terms.as_int(lock.index).is_some() {
+            let established = self.established(Some(lock));
+            self.only_if(established, |this| this.leave_free(lock, false, span));
+        }
+    }
+
+    /// The locks with written invariants that this one may be, each with the condition that it is.
+    fn with_invariants(&mut self, lock: Lock) -> Vec<(Term, Lock)> {
+        if !self.survey.threaded {
+            return Vec::new();
+        } else if self.terms.as_int(lock.index).is_some() {
+            return vec![(Term::TRUE, lock)];
+        }
+        let named = self.locks_with_invariants().into_iter().filter(|named| named.region == lock.region);
+        named.map(|named| (self.same_lock(lock, named), named)).collect()
+    }
+
+    /// Overwriting a lock sets it up anew, so nobody may be using it.
+    pub(super) fn overwrite_locks(&mut self, run: Run, span: Span) {
+        let parts = match &self.memory.region(run.region).shape {
+            Shape::Cell { .. } => return,
+            Shape::Struct(fields) => fields.clone(),
+            Shape::Array(elements) => vec![*elements],
+            Shape::Sync => {
+                let held = self.holdings().into_iter().map(|(_, lock, ..)| lock);
+                let mut locks: Vec<Lock> =
+                    held.chain(self.sharing.locks_in(run.region)).filter(|lock| lock.region == run.region).collect();
+                locks.sort_unstable();
+                for lock in locks {
+                    let when = self.overlap(run, Run { when: Term::TRUE, from: lock.index, count: Term::ONE, ..run });
+                    self.check_unused(when, lock, span);
+                }
+                return;
+            }
+        };
+        for region in parts {
+            let part = self.part_of(run, region, span);
+            self.overwrite_locks(part, span);
+        }
     }
 
     pub(super) fn written_invariants(&mut self) -> Rc<FxHashMap<Lock, Vec<usize>>> {
@@ -239,7 +302,7 @@ impl Executor<'_> {
             return known.clone();
         }
         let mut cells = self.sharing.written_under(lock);
-        cells.retain(|&cell| self.sharing.guards(cell).contains(&lock));
+        cells.retain(|&cell| self.sharing.protected(cell, lock).is_some());
         let slots: Vec<SlotId> = cells.iter().flat_map(|&cell| self.memory.slots_in(cell)).collect();
         let formals = slots.iter().map(|&slot| self.terms.symbol(self.memory.sort(slot))).collect();
         let span = self.program.var(self.memory.object_of(lock.region).var).span;
@@ -251,20 +314,27 @@ impl Executor<'_> {
 
     /// The level of the cell while the lock is free, if the lock protects it.
     pub(super) fn lock_node(&mut self, lock: Lock, cell: SlotId) -> Option<NodeId> {
-        let cells = self.sharing.guards(cell).contains(&lock).then(|| self.lock_cut(lock).cells)?;
+        let cells = self.sharing.protected(cell, lock).is_some().then(|| self.lock_cut(lock).cells)?;
         cells.binary_search_by_key(&cell, |(cell, _)| *cell).ok().map(|at| cells[at].1)
     }
 
-    fn protected_values(&mut self, cut: CutId) -> Rc<[Term]> {
+    /// The slot's value, with zero for the elements that the lock does not protect.
+    fn protected_value(&mut self, lock: Lock, slot: SlotId, span: Span) -> Term {
+        let extents = self.sharing.protected(self.memory.cell_of(slot), lock).unwrap_or_default().to_vec();
+        let (value, zeros) = (self.get(slot, span), self.terms.lambda(&[self.key], Term::ZERO));
+        self.blend(&extents, value, zeros)
+    }
+
+    fn protected_values(&mut self, lock: Lock, cut: CutId) -> Rc<[Term]> {
         let (slots, span) = (self.pass.trace.cut(cut).slots.clone(), self.pass.trace.cut(cut).span);
-        slots.into_iter().map(|slot| self.get(slot, span)).collect()
+        slots.into_iter().map(|slot| self.protected_value(lock, slot, span)).collect()
     }
 
     /// Assumes whatever is inferred to hold while the lock is free.
     fn assume_free(&mut self, lock: Lock) {
         let (LockCut { cut, cells }, established) = (self.lock_cut(lock), self.established(Some(lock)));
         if !cells.is_empty() {
-            let values = self.protected_values(cut);
+            let values = self.protected_values(lock, cut);
             self.supposing(established, |this| this.assume_invariants(cut, values));
         }
     }
@@ -274,11 +344,11 @@ impl Executor<'_> {
         let LockCut { cut, cells } = self.lock_cut(lock);
         for &(cell, node) in cells.iter() {
             for slot in self.memory.slots_in(cell) {
-                let value = self.get(slot, span);
+                let value = self.protected_value(lock, slot, span);
                 self.flow_whole(node, value, span);
             }
         }
-        let values = self.protected_values(cut);
+        let values = self.protected_values(lock, cut);
         self.arrive(cut, values, first);
     }
 
@@ -287,7 +357,8 @@ impl Executor<'_> {
         for &(cell, _) in self.lock_cut(lock).cells.iter() {
             let before: Vec<(SlotId, Option<Term>)> =
                 self.memory.slots_in(cell).map(|slot| (slot, self.peek(slot))).collect();
-            self.forget_cell(cell, &[WHOLE], Some(lock), span);
+            let extents = self.sharing.protected(cell, lock).unwrap_or_default().to_vec();
+            self.forget_cell(cell, &extents, Some(lock), span);
             for (slot, before) in before {
                 if let (Some(before), Some(after)) = (before, self.peek(slot)) {
                     let same = self.terms.eq(before, after);

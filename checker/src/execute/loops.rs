@@ -20,6 +20,8 @@ pub(super) struct Lessons {
     too_long: bool,
     changed: BTreeSet<SlotId>,
     synchronises: bool,
+    /// Whether a child that runs at the head may not on some iteration.
+    loses_children: bool,
 }
 
 /// All that an abandoned attempt must put back.
@@ -53,12 +55,13 @@ impl Executor<'_> {
             self.walk.flow.unrolling = None;
             self.walk.spec.opaque |= self.walk.mode == Mode::Spec;
             self.restore(&start);
-            while self.walk.mode != Mode::Spec && !self.attempt(it, key, &start, span) {
+            while self.walk.mode != Mode::Spec && !self.attempt(it, key, span) {
                 self.restore(&start);
             }
             self.state.die();
         }
         (self.walk.flow.loop_span, self.walk.flow.unrolling) = outer;
+        self.walk.iteration = None;
     }
 
     fn restore(&mut self, checkpoint: &Checkpoint) {
@@ -69,11 +72,12 @@ impl Executor<'_> {
     }
 
     /// Runs the body once, and says whether the head had forgotten all that the body changes.
-    fn attempt(&mut self, it: &Loop, key: SiteId, start: &Checkpoint, span: Span) -> bool {
+    fn attempt(&mut self, it: &Loop, key: SiteId, span: Span) -> bool {
         let (outer, site) = (self.walk.within, self.site(self.walk.site, it, 0));
+        let born = self.pass.born.len();
         let head = self.enter_loop(it, &self.loops[&key].clone(), site, span);
         self.run(&it.body);
-        let complete = !self.state.reachable() || !self.learn_changes(&head, key, site, start.declared, span);
+        let complete = !self.state.reachable() || !self.learn_changes(&head, key, site, born, span);
         if complete && self.state.reachable() {
             self.take_back_edge(it, &head, span);
         }
@@ -90,6 +94,7 @@ impl Executor<'_> {
         children.iter().for_each(|&child| self.hand_over(child, span));
         children.iter().for_each(|&child| self.state.children.insert(child.0, Term::TRUE));
         it.invariants.iter().for_each(|clause| self.prove_clause(clause, ClaimKind::LoopEntry, clause.span));
+        self.state.uncertain |= lessons.loses_children;
         if lessons.synchronises {
             self.state.fresh = Trie::default();
         }
@@ -120,21 +125,20 @@ impl Executor<'_> {
         self.assume_invariants(cut, formals.into());
         self.depend_on(exits);
         self.visit(span, None);
+        let state = self.state.clone();
         self.assume_global_invariants();
         for clause in &it.invariants {
             self.walk.spec.unstable = false;
             self.assume_clause(clause);
-            if self.walk.spec.unstable {
-                self.add_hint(&clause.expr);
-            }
+            self.check_interference(clause, clause.span);
         }
         let measure = it.decreases.as_ref().map(|clause| self.in_mode(Mode::Spec, |this| this.int(&clause.expr)));
-        Head { state: self.state.clone(), cut, exits, slots, measure }
+        Head { state, cut, exits, slots, measure }
     }
 
     /// Compares the back edge with the head, and says whether that showed anything new.
-    fn learn_changes(&mut self, head: &Head, key: SiteId, site: SiteId, declared: usize, span: Span) -> bool {
-        let locals: BTreeSet<ObjectId> = self.walk.declared[declared..].iter().copied().collect();
+    fn learn_changes(&mut self, head: &Head, key: SiteId, site: SiteId, born: usize, span: Span) -> bool {
+        let locals: BTreeSet<ObjectId> = self.pass.born[born..].iter().copied().collect();
         let (mut lessons, mut grew) = (self.loops[&key].clone(), false);
         for (slot, before, after) in head.state.slots.differences(&self.state.slots) {
             let slot = SlotId(slot);
@@ -183,6 +187,10 @@ impl Executor<'_> {
         }
         if head.state.fresh.differences(&self.state.fresh).iter().any(|(_, before, _)| before.is_some()) {
             (lessons.synchronises, grew) = (true, true);
+        }
+        let lost = head.state.children.differences(&self.state.children).iter().any(|(_, before, _)| before.is_some());
+        if (lost || self.state.uncertain) && !head.state.uncertain {
+            (lessons.loses_children, grew) = (true, true);
         }
         self.loops.insert(key, lessons);
         grew && self.pass.limit.is_none()

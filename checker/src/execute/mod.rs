@@ -48,6 +48,10 @@ pub(crate) struct Settings<'a> {
     /// A loop of joins is guessed, and must then be proved, to leave no instance of a thread running: unless this has
     /// the loop and the place where the thread starts, or is `None`.
     pub refuted: Option<&'a [(Span, Span)]>,
+    /// The same for a loop in which other threads get a turn, as each turn is costly to reason about.
+    pub unroll_shared: u32,
+    /// See [`Sharing::watch_flags`].
+    pub watch_flags: bool,
     /// Whether to keep a [`Journal`], and each statement's [`Visit`]s.
     pub journal: bool,
 }
@@ -71,6 +75,7 @@ pub(crate) fn execute(
     solver: Solver,
 ) -> Result<Execution, Box<Diagnostic>> {
     let mut executor = Executor::new(program, survey, settings, solver);
+    executor.sharing.watch_flags = settings.watch_flags;
     for _ in 0..MAX_PASSES {
         executor.run_program();
         if let Some(limit) = executor.pass.limit.take() {
@@ -138,6 +143,8 @@ enum Opaque {
     Float(FloatOp),
     Length,
     Compare,
+    /// What an annotation reads beyond the ends of an array.
+    Outside(RegionId),
     /// The handle of each instance of a thread, by number.
     Handle(ThreadId),
 }
@@ -160,6 +167,8 @@ struct Walk {
     declared: Vec<ObjectId>,
     frames: Vec<call::Frame>,
     flow: control::Labels,
+    /// While a loop is being unrolled, what its present iteration has done, unless that has had an effect.
+    iteration: Option<unroll::Iteration>,
     step: interference::Stride,
     spec: spec::Context,
     mode: Mode,
@@ -188,7 +197,7 @@ struct Pass {
     /// The invariant being evaluated.
     mentioning: Option<Invariant>,
     /// The level of what each shared slot may hold at any time.
-    cell_nodes: FxHashMap<SlotId, NodeId>,
+    cell_nodes: FxHashMap<(SlotId, crate::sharing::Extent), NodeId>,
     /// The labelled pointers, and the objects that may overlap.
     lenses: Vec<RegionId>,
     aliases: Vec<ObjectId>,
@@ -199,6 +208,15 @@ struct Pass {
     decided: FxHashMap<(Term, Term), bool>,
     gaps: Vec<unroll::Gap>,
     journal: Option<Journal>,
+    /// How often other threads have had their turn, and the lock that was last taken.
+    turns: u64,
+    last_lock: Option<Lock>,
+    /// Every local that has been declared, in order.
+    born: Vec<ObjectId>,
+    /// How many variables have been given secret starting values.
+    classified: u64,
+    /// The result that was last shown to a caller outside the program.
+    exposed: Option<Value>,
     work: u64,
     limit: Option<Box<Diagnostic>>,
 }
@@ -242,6 +260,7 @@ impl Walk {
             declared: Vec::new(),
             frames: Vec::new(),
             flow: control::Labels::default(),
+            iteration: None,
             step: interference::Stride::default(),
             spec: spec::Context::default(),
             mode: Mode::Code,

@@ -122,7 +122,7 @@ impl Executor<'_> {
         Some(self.enter(location, part, span))
     }
 
-    fn in_bounds(&mut self, location: Location, span: Span) -> Term {
+    pub(super) fn in_bounds(&mut self, location: Location, span: Span) -> Term {
         let length = self.length(location.region, span);
         self.between(Term::ZERO, location.offset, length)
     }
@@ -200,6 +200,7 @@ impl Executor<'_> {
             }
         };
         for &location in &locations {
+            self.note_scan(location.region, location.offset);
             self.check_offset(location, accessed, span);
         }
         locations

@@ -20,13 +20,17 @@ pub(super) struct Context {
     collected: Option<(usize, Vec<(Agreement, Level)>)>,
     /// Whether it has read something that another thread may change.
     pub unstable: bool,
-    /// Whether the pure function being unfolded has a loop that cannot be.
+    /// While a pure function is being unfolded, where its call is among those in progress.
+    pub first_frame: Option<usize>,
+    /// Whether it is a rely.
+    pub relying: bool,
+    /// Whether the pure function being unfolded has a loop that cannot be, or may read what it should not.
     pub opaque: bool,
 }
 
 impl Context {
-    pub fn within(binders: Vec<Term>, unstable: bool) -> Self {
-        Context { binders, unstable, ..Context::default() }
+    pub fn within(binders: Vec<Term>, unstable: bool, first_frame: usize) -> Self {
+        Context { binders, unstable, first_frame: Some(first_frame), ..Context::default() }
     }
 
     pub fn bound(&self, var: VarId) -> Option<Value> {
@@ -170,6 +174,13 @@ impl Executor<'_> {
         self.prove(assertion, &kind_of(clause, kind), false, span);
     }
 
+    /// Proves the clause, and that other threads cannot falsify it.
+    pub(super) fn prove_stable(&mut self, clause: &Clause, kind: ClaimKind, span: Span) {
+        self.walk.spec.unstable = false;
+        self.prove_clause(clause, kind, span);
+        self.check_interference(clause, span);
+    }
+
     pub(super) fn assume_clause(&mut self, clause: &Clause) {
         let assertion = self.evaluate(&clause.expr);
         self.assume(assertion);
@@ -184,16 +195,10 @@ impl Executor<'_> {
                 let goal = self.condition(&clause.expr);
                 self.defined(goal, Undefined::Other(text.clone()), span);
             }
-            Origin::Precondition => self.prove_clause(clause, ClaimKind::Precondition(clause.span), span),
+            Origin::Precondition => self.prove_stable(clause, ClaimKind::Precondition(clause.span), span),
             Origin::Initially => self.prove_clause(clause, ClaimKind::Initially, clause.span),
             Origin::Model | Origin::Tagged(_) => self.prove_clause(clause, ClaimKind::Assertion, clause.span),
-            Origin::Written => {
-                self.walk.spec.unstable = false;
-                self.prove_clause(clause, ClaimKind::Assertion, clause.span);
-                if self.walk.spec.unstable {
-                    self.check_interference(clause);
-                }
-            }
+            Origin::Written => self.prove_stable(clause, ClaimKind::Assertion, clause.span),
         }
     }
 
@@ -201,6 +206,7 @@ impl Executor<'_> {
         if self.walk.mode == Mode::Spec {
             return;
         }
+        self.note_choice();
         let assertion = self.evaluate(&clause.expr);
         if clause.origin == Origin::Written {
             // Kept from the simplifier, so that what it rules out is still seen, and can be warned of.

@@ -22,6 +22,8 @@ pub(super) struct State {
     pub control: Control,
     /// The children that may be running, each with the condition under which it is.
     pub children: Trie<Term>,
+    /// Whether one of them runs on only some of the paths that lead here.
+    pub uncertain: bool,
     /// The [`Slot::Held`]s that may be set.
     pub locks: Rc<Vec<SlotId>>,
     /// The plain cells that were accessed since the last synchronisation. Only a race could have changed them since.
@@ -37,6 +39,7 @@ impl Default for State {
             known: Trie::default(),
             control: Control::default(),
             children: Trie::default(),
+            uncertain: false,
             locks: Rc::default(),
             fresh: Trie::default(),
         }
@@ -254,8 +257,9 @@ impl Executor<'_> {
         for (child, theirs, ours) in other.children.differences(&self.state.children) {
             let running = self.terms.ite(chosen, theirs.unwrap_or(Term::FALSE), ours.unwrap_or(Term::FALSE));
             self.state.children.insert(child, running);
-            self.pass.threads.unsure = true;
+            (self.state.uncertain, self.pass.threads.unsure) = (true, true);
         }
+        self.state.uncertain |= other.uncertain;
         for (term, theirs, ours) in other.known.differences(&self.state.known) {
             self.state.known.set(term, theirs.zip(ours).map(|(theirs, ours)| theirs.hull(ours)));
         }

@@ -69,7 +69,11 @@ impl Executor<'_> {
                 self.jump(Exit::Function, value, span);
             }
             StmtKind::Exit(status) => {
-                let shown = status.iter().flat_map(|status| show(self.value(status), status.span)).collect();
+                let status = status.as_ref().map(|status| (self.value(status), status.span));
+                // What `main` returns has just been checked at its `return`.
+                let status =
+                    status.filter(|(value, _)| self.walk.frames.len() > 1 || self.pass.exposed != Some(*value));
+                let shown = status.into_iter().flat_map(|(value, span)| show(value, span)).collect();
                 let level = self.program.lattice.bottom();
                 self.event(EventKind::Output { level, shown, sink: Sink::ExitStatus }, span);
                 self.state.die();
@@ -90,17 +94,23 @@ impl Executor<'_> {
             Sync::Release { lock } => self.release(lock, span),
             Sync::Reset { lock } => self.reset(lock, span),
             Sync::Touch(operands) => {
-                let shown = operands.iter().flat_map(|operand| show(self.value(operand), operand.span)).collect();
-                self.event(EventKind::Sync { shown }, span);
+                for operand in operands {
+                    let value = self.value(operand);
+                    self.event(EventKind::Sync { shown: show(value, operand.span) }, span);
+                    if let Value::Scalar(handle) = value {
+                        self.detach(handle);
+                    }
+                }
+                if operands.is_empty() {
+                    self.event(EventKind::Sync { shown: Vec::new() }, span);
+                }
             }
             Sync::Create { function, arguments, handle } => self.create(stmt, *function, arguments, handle.as_ref()),
             Sync::Join { handle, result } => self.join(handle, result.as_ref(), span),
-            Sync::Identify(place) => {
-                let handle = self.new_handle(place, span);
-                self.store(place, Value::Scalar(handle), span);
-            }
+            Sync::Identify(place) => self.identify(place, span),
             Sync::Finish(result) => self.finish_thread(result, span),
         }
+        self.walk.iteration.take_if(|_| matches!(sync, Sync::Create { .. } | Sync::Join { .. }));
         self.state.fresh = Default::default();
     }
 

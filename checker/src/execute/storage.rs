@@ -106,6 +106,8 @@ impl Executor<'_> {
         let id = self.memory.object_at(self.program, var, &birth);
         self.walk.objects.insert(var, id);
         self.walk.declared.push(id);
+        self.pass.born.push(id);
+        self.walk.iteration.iter_mut().for_each(|iteration| iteration.declared.push(id));
         id
     }
 
@@ -145,8 +147,19 @@ impl Executor<'_> {
         self.memory.region(cell).level.filter(|declared| declared.level != self.program.lattice.top())
     }
 
+    /// Whether the cell is in a member with a level, which stands in place of its variable's and of any pointer's.
+    fn has_own_level(&self, cell: RegionId) -> bool {
+        self.memory.region(cell).level != self.memory.region(self.memory.object_of(cell).root).level
+    }
+
     pub(super) fn single(&mut self, location: Location, span: Span) -> Run {
         Run { when: location.when, region: location.region, from: self.flat(location, span), count: Term::ONE }
+    }
+
+    /// The elements of a member's or an array's region that lie in the run.
+    pub(super) fn part_of(&mut self, run: Run, region: RegionId, span: Span) -> Run {
+        let length = self.length(region, span);
+        Run { when: run.when, region, from: self.terms.mul(run.from, length), count: self.terms.mul(run.count, length) }
     }
 
     /// The runs of cells that make up a run of any region.
@@ -159,9 +172,8 @@ impl Executor<'_> {
         };
         let mut cells = Vec::new();
         for region in parts {
-            let length = self.length(region, span);
-            let (from, count) = (self.terms.mul(run.from, length), self.terms.mul(run.count, length));
-            cells.extend(self.cells(Run { when: run.when, region, from, count }, span));
+            let part = self.part_of(run, region, span);
+            cells.extend(self.cells(part, span));
         }
         cells
     }
@@ -179,9 +191,24 @@ impl Executor<'_> {
             let written = self.terms.truth(data.written);
             self.defined_where(run.when, written, Undefined::Unwritten, place.span);
             let value = self.convert(data.value, &self.memory.region(run.region).element.clone(), &place.ty);
+            let value = self.unless_outside(place, location, value);
             loaded = Some(loaded.map_or(value, |others| self.choose(run.when, value, others)));
         }
         loaded.unwrap_or_else(|| self.nothing(&place.ty, place.span))
+    }
+
+    /// In an annotation, an element beyond the ends of its array is some unknown value.
+    fn unless_outside(&mut self, place: &Place, location: Location, value: Value) -> Value {
+        let (Mode::Spec, PlaceKind::Index(..), Value::Scalar(number)) = (self.walk.mode, &place.kind, value) else {
+            return value;
+        };
+        let inside = self.in_bounds(location, place.span);
+        let unknown = self.apply(
+            super::Opaque::Outside(location.region),
+            crate::memory::range_of(&place.ty),
+            &[location.base, location.offset],
+        );
+        Value::Scalar(self.terms.ite(self.settle(inside), number, unknown))
     }
 
     /// What an undefined or refused access gives.
@@ -270,6 +297,7 @@ impl Executor<'_> {
     }
 
     pub(super) fn havoc(&mut self, place: &Place, level: Level, origin: Origin, span: Span) {
+        self.pass.classified += u64::from(origin == Origin::Classified);
         if place.ty == Type::Pointer && origin == Origin::Classified {
             return self.classify_pointee(place, level, span);
         }
@@ -310,7 +338,8 @@ impl Executor<'_> {
     fn classify_pointee(&mut self, place: &Place, level: Level, span: Span) {
         let Value::Pointer(pointer) = self.in_mode(Mode::Spec, |this| this.load(place)) else { return };
         for mut cell in self.reach(pointer, span) {
-            if self.program.var(self.memory.object_of(cell.region).var).constant {
+            let text = super::buffer::is_byte(&self.memory.region(cell.region).element);
+            if text && self.program.var(self.memory.object_of(cell.region).var).constant {
                 let last = self.terms.sub(cell.count, Term::ONE);
                 let terminated = self.element(cell, last, span).value == Value::Scalar(Term::ZERO);
                 cell.count = if terminated && last != Term::ZERO { last } else { cell.count };
@@ -344,6 +373,9 @@ impl Executor<'_> {
     pub(super) fn show_reach(&mut self, pointer: [Term; 3], span: Span) -> Vec<Shown> {
         let mut shown = Vec::new();
         for cell in self.reach(pointer, span) {
+            if self.has_own_level(cell.region) {
+                continue;
+            }
             let data = self.element(cell, self.key, span);
             shown.extend(self.show_elements(cell.when, cell.count, data.value.parts(), span));
         }
@@ -376,11 +408,13 @@ impl Executor<'_> {
         }
         if !policies.is_empty() || self.is_shared(cell) {
             let shown = self.show_write(run, data, span);
-            self.share_write(cell, &shown, data.value, span);
+            self.share_write(cell, Some(run), &shown, data.value, span);
             for (declared, when) in policies {
                 self.labelled_write(run.region, declared, when, &shown, data.value, span);
             }
         }
+        let object = self.memory.region(run.region).object;
+        self.walk.iteration.take_if(|iteration| !iteration.declared.contains(&object));
         self.journal_write(run.region, data.value.parts(), manner.declassify);
         self.update(run, data, span);
         if var.may_alias {
@@ -392,7 +426,7 @@ impl Executor<'_> {
     fn policies(&mut self, run: Run, span: Span) -> Vec<(Declared, Term)> {
         let mut policies: Vec<_> =
             self.bounded(run.region).map(|declared| (declared, Term::TRUE)).into_iter().collect();
-        if !self.memory.object_of(run.region).reachable || self.memory.region(run.region).level.is_some() {
+        if !self.memory.object_of(run.region).reachable || self.has_own_level(run.region) {
             return policies;
         }
         for lens in self.pass.lenses.clone() {

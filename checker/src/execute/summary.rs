@@ -71,6 +71,10 @@ struct Summary {
     /// What its caller must have, besides the fixed inputs.
     locks: Rc<Vec<SlotId>>,
     children: Trie<Term>,
+    uncertain: bool,
+    lenses: usize,
+    /// Whether it gives a variable a secret starting value.
+    classifies: bool,
     /// The pure function that it runs for, if any.
     purity: Option<FuncId>,
     specialised: bool,
@@ -131,8 +135,10 @@ impl Executor<'_> {
     /// The inputs that keep the summary from serving this call, or `None` if something else does.
     fn misfits(&mut self, summary: usize, arguments: &[Value]) -> Option<Vec<(Port, Option<Term>)>> {
         let known = &self.pass.summaries.all[summary];
-        let alike = known.locks == self.state.locks && known.children.differences(&self.state.children).is_empty();
-        if !alike || !known.open && known.purity.is_none() && self.purity().is_some() {
+        let alike = (&known.locks, known.uncertain) == (&self.state.locks, self.state.uncertain)
+            && known.children.differences(&self.state.children).is_empty();
+        let stricter = known.purity.is_none() && self.purity().is_some() || known.lenses < self.pass.lenses.len();
+        if !alike || !known.open && stricter {
             return None;
         }
         let mut misfits = Vec::new();
@@ -191,7 +197,10 @@ impl Executor<'_> {
             let first_node = NodeId::new(self.pass.trace.nodes.len());
             let summary = self.open_summary(id, shape.clone(), specialised && !recursive);
             self.pass.summaries.variants.entry(key).or_default().push(summary);
+            let classified = self.pass.classified;
             let (end, result) = self.run_summary(summary, arguments, span);
+            let made = &mut self.pass.summaries.all[summary];
+            (made.lenses, made.classifies) = (self.pass.lenses.len(), self.pass.classified > classified);
             self.close_summary(summary, &end, result, first_node);
             let made = &self.pass.summaries.all[summary];
             if !made.reentered || made.shape == shape || self.pass.limit.is_some() {
@@ -220,6 +229,9 @@ impl Executor<'_> {
             control,
             locks,
             children,
+            uncertain: self.state.uncertain,
+            lenses: 0,
+            classifies: false,
             purity,
             specialised,
             inputs,
@@ -244,7 +256,8 @@ impl Executor<'_> {
             ..Walk::new(scope, self.walk.thread, home)
         };
         let (locks, children) = (self.state.locks.clone(), self.state.children.clone());
-        let state = State { locks, children, control: [control].into(), ..State::default() };
+        let state =
+            State { locks, children, uncertain: self.state.uncertain, control: [control].into(), ..State::default() };
         let actuals: Vec<Value> = actuals
             .iter()
             .map(|value| Value::from_parts(&value.parts().iter().map(|&part| self.resolve(part)).collect::<Vec<_>>()))
@@ -456,6 +469,7 @@ impl Executor<'_> {
         let known = &self.pass.summaries.all[summary];
         let (id, scope, cut, control) = (known.function, known.scope, known.cut, known.control);
         let (inputs, outputs, ending) = (known.inputs.clone(), known.shape.outputs.clone(), known.ending.clone());
+        self.pass.classified += u64::from(known.classifies);
         self.scope().callees.push(scope);
         self.flow_control(control, span);
         let (mut actuals, mut substitution, mut values) = (BTreeMap::new(), FxHashMap::default(), Vec::new());

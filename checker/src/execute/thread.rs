@@ -37,6 +37,8 @@ pub(super) struct Threads {
     /// The threads that have many instances, each with where it starts, and how many joins may have been of one.
     pools: BTreeMap<ThreadId, Span>,
     pub pool_joins: u64,
+    /// The thread that each handle names, in pools too.
+    names: FxHashMap<Term, ThreadId>,
     by_handle: FxHashMap<Term, Rc<Started>>,
 }
 
@@ -69,6 +71,18 @@ impl Executor<'_> {
     pub(super) fn new_handle(&mut self, place: &Place, span: Span) -> Term {
         let range = range_of(&place.ty).meet(Range { low: Some(1), high: None });
         self.symbol(Sort::Int(range), self.public(span))
+    }
+
+    pub(super) fn identify(&mut self, place: &Place, span: Span) {
+        let name = self.new_handle(place, span);
+        self.pass.threads.names.insert(name, self.walk.thread);
+        self.store(place, Value::Scalar(name), span);
+    }
+
+    /// Joining a detached thread does not wait for it.
+    pub(super) fn detach(&mut self, name: Term) {
+        let thread = self.pass.threads.names.get(&self.resolve(name));
+        self.sharing.note(thread.map_or(Lesson::DetachesAny, |&thread| Lesson::Lingers(thread)));
     }
 
     fn handle_of(&mut self, thread: ThreadId, instance: Term) -> Term {
@@ -114,8 +128,7 @@ impl Executor<'_> {
         }
         for pool in self.pools() {
             let guess = (span, self.pass.threads.pools[&pool]);
-            if self.sharing.thread(pool).lingers || self.settings.refuted.is_none_or(|refuted| refuted.contains(&guess))
-            {
+            if self.sharing.lingers(pool) || self.settings.refuted.is_none_or(|refuted| refuted.contains(&guess)) {
                 continue;
             }
             let (joined, started) = (self.counter(Slot::Joined(pool)), self.counter(Slot::Started(pool)));
@@ -158,6 +171,7 @@ impl Executor<'_> {
                 Some(instance) => self.handle_of(thread, instance),
                 None => self.new_handle(place, span),
             };
+            self.pass.threads.names.insert(name, thread);
             let stored = self.convert(Value::Scalar(name), &Type::Integer, &place.ty);
             self.store(place, stored, span);
             self.end_step(span);
@@ -169,6 +183,7 @@ impl Executor<'_> {
         let mut state = State {
             locks: Rc::default(),
             children: Trie::default(),
+            uncertain: false,
             fresh: Trie::default(),
             control: Rc::default(),
             ..self.state.clone()
@@ -194,6 +209,12 @@ impl Executor<'_> {
         let (cells, locks): (Vec<SlotId>, Vec<Lock>) =
             (family.family_footprint.iter().copied().collect(), family.family_locks.iter().copied().collect());
         let seen: Vec<SlotId> = cells.iter().copied().filter(|&cell| self.sharing.in_view(cell)).collect();
+        // What the child can know of these at its start is what survives the steps of its siblings.
+        for &cell in &seen {
+            if !self.sharing.is_sheltered(&self.memory, cell) && !self.unstable(cell).is_empty() {
+                self.sharing.note(Lesson::Uses(self.walk.thread, cell));
+            }
+        }
         self.yield_to_others(&seen, None, span);
         self.establish(None, |this| this.prove_at_start(span));
         for lock in locks {
@@ -202,11 +223,8 @@ impl Executor<'_> {
             }
         }
         for cell in cells {
-            if self.sharing.is_contested(cell) && self.unstable(cell) != [WHOLE] {
-                let node = self.cell_node(cell);
-                for slot in self.memory.slots_in(cell) {
-                    self.peek(slot).into_iter().for_each(|value| self.flow_whole(node, value, span));
-                }
+            if self.sharing.is_contested(cell) && (self.state.uncertain || self.unstable(cell) != [WHOLE]) {
+                self.share_contents(cell, span);
             }
         }
     }
@@ -225,7 +243,7 @@ impl Executor<'_> {
         self.only_if(free, body);
     }
 
-    fn locks_with_invariants(&mut self) -> Vec<Lock> {
+    pub(super) fn locks_with_invariants(&mut self) -> Vec<Lock> {
         let mut locks: Vec<Lock> = self.written_invariants().keys().copied().collect();
         locks.sort_unstable();
         locks
@@ -251,7 +269,7 @@ impl Executor<'_> {
         let mut known = Term::FALSE;
         for (when, started) in self.named_threads(name) {
             let thread = started.thread;
-            let alone = !self.sharing.is_replicated(thread) && !self.sharing.thread(thread).lingers;
+            let alone = !self.sharing.is_replicated(thread) && !self.sharing.lingers(thread);
             if alone && self.state.children.get(thread.0).is_some() {
                 known = self.terms.or(known, when);
                 self.pass.threads.awaited.push(thread);
@@ -358,6 +376,7 @@ impl Executor<'_> {
                 self.set(slot, Term::ZERO);
             }
         }
+        self.state.uncertain &= !self.state.children.is_empty();
         if !self.accompanied() {
             (0..self.program.invariants.len()).for_each(|at| self.assume_invariant(Invariant::Global(at), Term::TRUE));
             for lock in self.locks_with_invariants() {

@@ -53,6 +53,8 @@ pub(super) struct Evidence {
     /// The conditions under which slots are used, and whole goals with theirs.
     pub guards: Vec<Term>,
     pub goals: Vec<Term>,
+    /// The small constants that anything is compared with.
+    pub tags: Vec<i128>,
     /// What holds whenever a loop goes round again.
     pub continues: Vec<Term>,
     pub stores: Vec<Element>,
@@ -133,6 +135,7 @@ impl Evidence {
             needs: Vec::new(),
             guards: Vec::new(),
             goals: Vec::new(),
+            tags: Vec::new(),
             continues: Vec::new(),
             stores: Vec::new(),
             reads: Vec::new(),
@@ -466,7 +469,18 @@ impl Gatherer<'_, '_> {
 
     fn comparisons(&mut self, formula: Term, finds: fn(&mut Evidence) -> &mut Vec<Term>) {
         for atom in search(self.terms, formula, |node| matches!(node, Node::Le(..) | Node::Eq(..))) {
-            if let Some(atom) = self.seen.insert(atom).then(|| self.lift(atom)).flatten() {
+            if let Node::Eq(_, tag) = *self.terms.node(atom) {
+                self.terms
+                    .as_int(tag)
+                    .filter(|tag| (0..8).contains(tag))
+                    .into_iter()
+                    .for_each(|tag| add(&mut self.found.tags, tag));
+            }
+            let lifted = self.seen.insert(atom).then(|| self.lift(atom)).flatten();
+            // A comparison of a choice is about some later point.
+            if let Some(atom) =
+                lifted.filter(|&atom| search(self.terms, atom, |node| matches!(node, Node::Ite(..))).len() <= 1)
+            {
                 let atom = if let Node::Not(atom) = *self.terms.node(atom) { atom } else { atom };
                 add(finds(&mut self.found), atom);
             }
@@ -540,6 +554,14 @@ impl Gatherer<'_, '_> {
                 this.restate(term)
             };
             match &fact.kind {
+                // What must hold inside has been noted as a need, unless a lock's invariant brought it in.
+                FactKind::Holds(_)
+                    if !before
+                        && !self
+                            .found
+                            .neighbours
+                            .iter()
+                            .any(|(cut, _)| matches!(self.trace.cut(*cut).kind, CutKind::Lock(_))) => {}
                 FactKind::Holds(formula) | FactKind::Assumed(formula) => {
                     for part in conjuncts(self.terms, *formula).into_iter().take(MAX_FINDS) {
                         let part = lift(self, part).and_then(|part| self.lift(part));

@@ -104,20 +104,21 @@ impl<'a> Proposer<'a> {
         if let Some(only) = &self.only {
             return only.get(&cut).cloned().unwrap_or_default();
         }
-        let quiet = matches!(self.trace.cut(cut).kind, CutKind::Yield { guarded: true, .. }) && grade < Grade::Rich;
-        if grade == Grade::Written || quiet || self.trace.cut(cut).formals.is_empty() {
+        if grade == Grade::Written || self.trace.cut(cut).formals.is_empty() {
             return Guesses::default();
         }
-        if grade == Grade::Stated {
-            let shared = match &self.trace.cut(cut).kind {
-                CutKind::Loop { view, .. } => !view.is_empty(),
-                CutKind::Yield { .. } => true,
-                CutKind::Lock(_) | CutKind::Entry => false,
-            };
+        let kind = &self.trace.cut(cut).kind;
+        let yields = matches!(kind, CutKind::Yield { .. });
+        let shared = yields || matches!(kind, CutKind::Loop { view, .. } if !view.is_empty());
+        if grade == Grade::Stated || yields && grade < Grade::Shared {
+            if grade > Grade::Related {
+                return Guesses::default();
+            }
             let mut stated = if shared { self.evidence(terms, cut).stated.clone() } else { Guesses::default() };
             stated.tidy(terms);
             return stated;
         }
+        let grade = if grade == Grade::Shared { if yields { Grade::Basic } else { Grade::Related } } else { grade };
         let mut guesses = Guesses::clone(&self.own_guesses(terms, cut, grade));
         // A loop must keep what holds around it, and a wait what holds when its lock is free.
         for (other, mut binding) in self.evidence(terms, cut).neighbours.clone() {
@@ -150,11 +151,13 @@ impl<'a> Proposer<'a> {
         let evidence = self.evidence(terms, cut);
         let make = || {
             let mut guesses = evidence.stated.clone();
-            numbers::bounds(terms, &evidence, &mut guesses);
+            numbers::bounds(terms, &evidence, grade == Grade::Contents, &mut guesses);
             arrays::filled(terms, &evidence, &mut guesses);
-            if grade == Grade::Rich {
-                numbers::relations(terms, &evidence, &mut guesses);
+            if grade >= Grade::Elements {
                 arrays::contents(terms, &evidence, &mut guesses);
+            }
+            if grade >= Grade::Related {
+                numbers::relations(terms, &evidence, &mut guesses);
                 numbers::flagged(terms, &evidence, &mut guesses);
             }
             guesses.tidy(terms);

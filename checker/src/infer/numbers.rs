@@ -8,9 +8,14 @@ use crate::trace::Agreement;
 
 /// The most variables that are paired with each other, and the most conditions that guard a guess.
 const MAX_PAIRED: usize = 12;
-const MAX_CONDITIONS: usize = 24;
+const MAX_CONDITIONS: usize = 32;
 
-pub(super) fn bounds(terms: &mut Terms, evidence: &Evidence, guesses: &mut Guesses) {
+/// Tests of what arrays hold seldom bound anything, so they count only if `thorough`.
+pub(super) fn bounds(terms: &mut Terms, evidence: &Evidence, thorough: bool, guesses: &mut Guesses) {
+    let is_map = |terms: &Terms, symbol| matches!(terms.sort(symbol), Sort::Map { .. });
+    let wanted = |terms: &Terms, test| {
+        thorough || !crate::prove::symbols_in(terms, test).into_iter().any(|symbol| is_map(terms, symbol))
+    };
     let formulas = &mut guesses.formulas;
     for variable in &evidence.variables {
         match variable.slot {
@@ -35,13 +40,14 @@ pub(super) fn bounds(terms: &mut Terms, evidence: &Evidence, guesses: &mut Guess
         .numbers()
         .filter_map(|it| Some((it, it.change.single().filter(|&step| step != 0)?, it.first?)))
         .collect();
-    for &test in &evidence.tests {
+    for &test in evidence.tests.iter().filter(|&&test| wanted(terms, test)).collect::<Vec<_>>() {
+        let leaves = [test, terms.not(test)].iter().any(|way| evidence.continues.contains(way));
         let nearby = neighbours(terms, test, 1);
         // A loop that does not run at all may start beyond its bound.
         let moving =
             evidence.mentioned(terms, test).into_iter().find_map(|variable| Some((variable.formal, variable.first?)));
         for (&near, (formal, first)) in
-            nearby.iter().skip(2).flat_map(|near| moving.filter(|_| evidence.is_loop).map(|moving| (near, moving)))
+            nearby.iter().skip(2).flat_map(|near| moving.filter(|_| leaves).map(|moving| (near, moving)))
         {
             if evidence.at_first(terms, near) != Term::TRUE {
                 let unmoved = terms.eq(formal, first);
@@ -50,7 +56,9 @@ pub(super) fn bounds(terms: &mut Terms, evidence: &Evidence, guesses: &mut Guess
         }
         formulas.extend(nearby);
     }
-    evidence.needs.iter().for_each(|&need| formulas.extend(neighbours(terms, need, 0)));
+    for &need in evidence.needs.iter().filter(|&&need| wanted(terms, need)).collect::<Vec<_>>() {
+        formulas.extend(neighbours(terms, need, 0));
+    }
     for &(counter, step, first) in counters.iter().filter(|(_, step, _)| step.abs() > 1) {
         let (moved, size) = (terms.sub(counter.formal, first), terms.int(step));
         let (rest, previous, unmoved) =
@@ -140,6 +148,19 @@ pub(super) fn conditions(terms: &mut Terms, evidence: &Evidence) -> Vec<Term> {
         for &constant in variable.constants.iter().take(4) {
             let constant = terms.int(constant);
             conditions.push(terms.eq(variable.formal, constant));
+        }
+    }
+    // A tag that is compared with another variable may stand for any of that one's cases.
+    for &test in &evidence.tests {
+        if let Node::Eq(a, b) = *terms.node(test)
+            && [a, b].iter().all(|&side| evidence.numbers().any(|variable| variable.formal == side))
+        {
+            let cases: Vec<(Term, i128)> =
+                [a, b].into_iter().flat_map(|side| evidence.tags.iter().map(move |&tag| (side, tag))).collect();
+            for (side, tag) in cases {
+                let tag = terms.int(tag);
+                conditions.insert(0, terms.eq(side, tag));
+            }
         }
     }
     let mut seen = rustc_hash::FxHashSet::default();

@@ -21,6 +21,8 @@ pub(super) struct Backend {
     /// For each text, the limit it was run with and the replies.
     replies: FxHashMap<String, (u32, Vec<Reply>)>,
     pub checks: usize,
+    /// A measure of all that has been done: Z3's resource count, and the text that it has read.
+    pub work: usize,
     pub scripts: Option<Vec<String>>,
 }
 
@@ -47,6 +49,7 @@ impl Backend {
             }
             solver.set_params(&params);
         }
+        let start = resources(solver);
         solver.push();
         solver.assert(assertion);
         let (mut open, mut replies): (Vec<_>, _) = ((0..goals).collect(), Vec::new());
@@ -72,6 +75,7 @@ impl Backend {
                 break;
             }
         }
+        self.work += resources(solver).saturating_sub(start) + script.text.len() / 2;
         solver.pop(1);
         if matches!(replies.last(), Some(Reply::Unknown)) {
             // Nothing is asked of a solver that was stopped half way.
@@ -100,6 +104,14 @@ fn solver_for(theory: Theory) -> z3::Solver {
             words.and_then(&Tactic::cond(&Probe::new("is-qfbv"), &bits, &Tactic::new("smt"))).solver()
         }
         Theory::Nonlinear | Theory::Quantified => Tactic::new("smt").solver(),
+    }
+}
+
+fn resources(solver: &z3::Solver) -> usize {
+    match solver.get_statistics().value("rlimit count") {
+        Some(z3::StatisticsValue::UInt(count)) => count as usize,
+        Some(z3::StatisticsValue::Double(count)) => count as usize,
+        None => 0,
     }
 }
 

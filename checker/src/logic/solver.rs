@@ -71,6 +71,11 @@ impl Solver {
         self.backend.checks
     }
 
+    /// How much Z3 has done, as a count that repeats from run to run.
+    pub fn work(&self) -> usize {
+        self.backend.work
+    }
+
     /// The queries since the last call, as SMT-LIB with Z3's answer as their `:status`.
     pub fn take_scripts(&mut self) -> Vec<String> {
         self.backend.scripts.as_mut().map(std::mem::take).unwrap_or_default()

@@ -57,7 +57,11 @@ pub(crate) fn outline<'a>(
 
 fn inferred_levels(program: &Program, levels: &Levels<'_>, journal: &Journal) -> Vec<(veronica_ir::VarId, Level)> {
     let mut found = BTreeMap::new();
-    for (var, value, control) in journal.values.iter().filter(|(var, ..)| program.var(*var).level.is_none()) {
+    for (var, value, control) in journal
+        .values
+        .iter()
+        .filter(|(var, ..)| program.var(*var).level.is_none() && !program.var(*var).name.is_empty())
+    {
         let level = found.entry(*var).or_insert(program.lattice.bottom());
         *level = program.lattice.join(*level, levels.of(*value, control));
     }

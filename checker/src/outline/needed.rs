@@ -88,7 +88,7 @@ pub(crate) fn unneeded_annotations(program: &Program, verifies: impl Fn(&Program
     let mut written = BTreeSet::new();
     retain(&mut program.clone(), &mut |span| written.insert(span) | true);
     let Some(grade) =
-        [Grade::Basic, Grade::Rich].into_iter().find(|&grade| !written.is_empty() && verifies(program, grade))
+        [Grade::Basic, Grade::Shared].into_iter().find(|&grade| !written.is_empty() && verifies(program, grade))
     else {
         return Vec::new();
     };

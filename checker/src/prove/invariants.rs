@@ -3,11 +3,16 @@
 //! All are assumed at first. Each must then hold on every arrival at its cut, and at a yield after every step of
 //! another thread. One that fails is dropped, and whatever leant on it is tried again.
 
-use super::{Grade, Prover, SLICE_SIZES, Setting, symbols_in};
+use super::{Agenda, Grade, Prover, SLICE_SIZES, Setting, symbols_in};
 use crate::logic::{Effort, Node, Term, Terms};
 use crate::trace::{Cut, CutId, CutKind, Lifetime};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
+
+/// The work that inference may do, in terms looked at, and what a query costs besides its terms.
+pub(super) const BUDGET: usize = 12_000_000;
+pub(super) const BUDGET_PER_CUT: usize = 20_000;
+const QUERY_COST: usize = 1_000;
 
 /// What is known of one cut.
 #[derive(Debug, Default)]
@@ -41,43 +46,10 @@ impl Candidates {
 }
 
 /// One arrival at a cut, or one foreign step at a yield, by number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Duty {
     Arrival(CutId, usize),
     Step(CutId, usize),
-}
-
-/// A stack of things to do, none of them on it twice, and who leans on what.
-#[derive(Debug)]
-pub(crate) struct Agenda<Task, Support> {
-    stack: Vec<Task>,
-    queued: FxHashSet<Task>,
-    leaning: FxHashMap<Support, Vec<Task>>,
-}
-
-impl<Task: Copy + Eq + std::hash::Hash, Support: Eq + std::hash::Hash> Agenda<Task, Support> {
-    pub fn new() -> Self {
-        Agenda { stack: Vec::new(), queued: FxHashSet::default(), leaning: FxHashMap::default() }
-    }
-
-    pub fn push(&mut self, task: Task) {
-        if self.queued.insert(task) {
-            self.stack.push(task);
-        }
-    }
-
-    pub fn pop(&mut self) -> Option<Task> {
-        self.stack.pop().inspect(|task| _ = self.queued.remove(task))
-    }
-
-    pub fn leans_on(&mut self, task: Task, support: Support) {
-        self.leaning.entry(support).or_default().push(task);
-    }
-
-    /// Something that tasks leant on has given way.
-    pub fn weakened(&mut self, support: &Support) {
-        self.leaning.remove(support).into_iter().flatten().for_each(|task| self.push(task));
-    }
 }
 
 impl Prover<'_> {
@@ -104,6 +76,7 @@ impl Prover<'_> {
     /// Infers the invariants of this grade for the cuts, and for those that their proofs need.
     /// Says whether that found any.
     pub fn settle(&mut self, cuts: &[CutId], grade: Grade) -> bool {
+        let grade = if grade == Grade::Elements { Grade::Related } else { grade };
         let (mut agenda, mut opened, mut done) = (Agenda::new(), Vec::new(), FxHashSet::default());
         self.open(cuts, grade, &mut agenda, &mut opened);
         while let Some(duty) = agenda.pop() {
@@ -126,13 +99,17 @@ impl Prover<'_> {
             if goals.is_empty() {
                 continue;
             }
+            if self.is_spent(grade) {
+                self.drop_candidates(cut, &doubtful.into_iter().collect(), &mut agenda);
+                continue;
+            }
             let query = self.query(&setting, &goals, 2 * SLICE_SIZES[0]);
             if query.cuts.iter().any(|&cut| self.needs(cut, grade)) {
                 agenda.push(duty);
                 self.open(&query.cuts, grade, &mut agenda, &mut opened);
                 continue;
             }
-            let kept = self.solver.prove_each(self.terms, &query.hypotheses, &query.goals, Effort::Quick);
+            let kept = self.try_guesses(&query.hypotheses, &query.goals);
             let supports = query
                 .cuts
                 .iter()
@@ -142,11 +119,7 @@ impl Prover<'_> {
             }
             let failed: FxHashSet<Term> =
                 doubtful.into_iter().zip(kept).filter(|(_, kept)| !kept).map(|(failed, _)| failed).collect();
-            if let Some(known) = self.invariants.get_mut(&cut).filter(|_| !failed.is_empty()) {
-                known.open.retain(|candidate| !failed.contains(candidate));
-                known.instances.clear();
-                agenda.weakened(&cut);
-            }
+            self.drop_candidates(cut, &failed, &mut agenda);
         }
         let mut found = false;
         for cut in opened {
@@ -157,6 +130,35 @@ impl Prover<'_> {
         found
     }
 
+    fn drop_candidates(&mut self, cut: CutId, failed: &FxHashSet<Term>, agenda: &mut Agenda<Duty, CutId>) {
+        if let Some(known) = self.invariants.get_mut(&cut).filter(|_| !failed.is_empty()) {
+            known.open.retain(|candidate| !failed.contains(candidate));
+            known.instances.clear();
+            agenda.weakened(&cut);
+        }
+    }
+
+    /// Which of the guesses follow. The work counts toward the limit on inference.
+    pub fn try_guesses(&mut self, hypotheses: &[Term], guesses: &[Term]) -> Vec<bool> {
+        let cost = |solver: &crate::logic::Solver| solver.work() + solver.queries() * QUERY_COST;
+        let before = cost(self.solver);
+        let kept = self.solver.prove_each(self.terms, hypotheses, guesses, Effort::Quick);
+        self.spent += cost(self.solver) - before + self.last_slice * 2;
+        kept
+    }
+
+    /// Whether inference of this grade has used up its share of work. It is a count, so that verdicts repeat.
+    pub fn is_spent(&self, grade: Grade) -> bool {
+        let budget = self.budget;
+        self.spent
+            > match grade {
+                Grade::Shared => budget / 2,
+                Grade::Contents => budget * 3 / 4,
+                Grade::Related | Grade::Elements => budget,
+                Grade::Written | Grade::Stated | Grade::Basic => budget + budget / 2,
+            }
+    }
+
     fn needs(&self, cut: CutId, grade: Grade) -> bool {
         self.invariants.get(&cut).map_or(Grade::Written, |known| known.grade) < grade
     }
@@ -165,9 +167,9 @@ impl Prover<'_> {
         let mut cuts: Vec<CutId> = cuts.iter().copied().filter(|&cut| self.needs(cut, grade)).collect();
         cuts.sort_unstable();
         cuts.dedup();
-        let mut entries = Vec::new();
-        for &cut in cuts.iter().rev() {
-            let mut open = self.proposer.propose(self.terms, cut, grade);
+        for cut in cuts {
+            let mut open =
+                if self.is_spent(grade) { Vec::new() } else { self.proposer.propose(self.terms, cut, grade) };
             open.retain(|&candidate| {
                 !self.invariants(cut).contains(&candidate)
                     && self.is_about(cut, candidate)
@@ -179,18 +181,13 @@ impl Prover<'_> {
             known.instances.clear();
             if some {
                 opened.push(cut);
-                (0..self.foreign_steps(cut).len()).for_each(|step| agenda.push(Duty::Step(cut, step)));
-                for (number, arrival) in self.arrivals(cut).iter().enumerate() {
-                    if arrival.first {
-                        entries.push(Duty::Arrival(cut, number))
-                    } else {
-                        agenda.push(Duty::Arrival(cut, number))
-                    }
+                let arrivals: Vec<_> = self.arrivals(cut).iter().map(|arrival| arrival.at).collect();
+                arrivals.iter().enumerate().for_each(|(number, &at)| agenda.add(Duty::Arrival(cut, number), at));
+                for (step, &at) in (0..self.foreign_steps(cut).len()).zip(arrivals.iter().cycle()) {
+                    agenda.add(Duty::Step(cut, step), at);
                 }
             }
         }
-        // Entries go first, as they cheaply rule out most guesses.
-        entries.into_iter().for_each(|entry| agenda.push(entry));
     }
 
     /// Where the duty is done, and the values that the cut's slots then have.

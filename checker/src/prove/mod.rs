@@ -3,11 +3,12 @@
 //! A goal is tried on a small slice of its annotation first, and with no inferred invariant. Only if that fails are
 //! invariants asked for, proved, and used.
 
+mod agenda;
 mod invariants;
 mod slice;
 mod threads;
 
-pub(crate) use invariants::Agenda;
+pub(crate) use agenda::Agenda;
 pub(crate) use slice::{Slice, Slicer};
 pub(crate) use threads::{BrokenRely, Race};
 
@@ -31,7 +32,13 @@ pub(crate) enum Grade {
     /// Bounds, and what has been filled.
     Basic,
     /// Relations between variables, and facts that hold while a flag does.
-    Rich,
+    Related,
+    /// Which elements of arrays two runs agree on. It adds nothing about one run.
+    Elements,
+    /// What arrays hold.
+    Contents,
+    /// Unwritten facts that survive other threads' steps.
+    Shared,
 }
 
 /// What came of trying to prove something.
@@ -92,12 +99,17 @@ pub(crate) struct Prover<'a> {
     pub proposer: Proposer<'a>,
     /// The highest grade that may be used.
     pub grade: Grade,
+    /// How much work inference may do.
+    pub budget: usize,
     /// Whether `_(assume)`s are believed.
     credulous: bool,
     arrivals: FxHashMap<CutId, Vec<&'a Arrival>>,
     invariants: FxHashMap<CutId, invariants::Candidates>,
     steps: threads::StepIndex<'a>,
     twins: FxHashMap<Term, Term>,
+    /// The work that has been done, and the size of the latest slice.
+    spent: usize,
+    last_slice: usize,
 }
 
 impl<'a> Prover<'a> {
@@ -121,19 +133,32 @@ impl<'a> Prover<'a> {
             sharing,
             slicer: Slicer::new(trace),
             proposer: Proposer::new(trace, memory),
-            grade: Grade::Rich,
+            grade: Grade::Shared,
+            budget: invariants::BUDGET + invariants::BUDGET_PER_CUT * arrivals.len(),
             credulous: true,
             arrivals,
             invariants: FxHashMap::default(),
             steps: threads::StepIndex::new(trace, &scopes),
             twins: FxHashMap::default(),
+            spent: 0,
+            last_slice: 0,
             scopes,
         }
     }
 
     pub fn grades(&self) -> impl Iterator<Item = Grade> + use<> {
         let highest = self.grade;
-        [Grade::Written, Grade::Stated, Grade::Basic, Grade::Rich].into_iter().filter(move |&grade| grade <= highest)
+        let all = [
+            Grade::Written,
+            Grade::Stated,
+            Grade::Basic,
+            Grade::Related,
+            Grade::Elements,
+            Grade::Contents,
+            Grade::Shared,
+        ];
+        let pointless = Some(Grade::Shared).filter(|_| self.steps.is_empty());
+        all.into_iter().filter(move |&grade| grade <= highest && Some(grade) != pointless)
     }
 
     /// Stops believing `_(assume)`s, and all that was inferred from them.
@@ -159,16 +184,21 @@ impl<'a> Prover<'a> {
         if let Some(obvious) = goals.iter().position(|&goal| goal == Term::TRUE) {
             return Ok(obvious);
         }
-        let mut failure = Verdict::Failed(None);
+        let (mut failure, mut grades) = (Verdict::Failed(None), self.grades().collect::<Vec<_>>());
+        let mut symbols =
+            goals.iter().chain([&setting.at.guard]).flat_map(|&formula| nearby_symbols(self.terms, formula));
+        let computed = |symbol| self.trace.symbols.get(&symbol).is_some_and(|symbol| !symbol.operands.is_empty());
+        let arrays = symbols.any(|symbol| matches!(self.terms.sort(symbol), Sort::Map { .. }) || computed(symbol));
+        grades.retain(|&grade| grade != Grade::Elements && (arrays || grade != Grade::Contents));
         for size in SLICE_SIZES {
             let (mut tried, mut truncated) = (None, false);
-            for grade in self.grades() {
+            for &grade in &grades {
                 let mut query = self.query(setting, goals, size);
                 while self.settle(&query.cuts, grade) {
                     query = self.query(setting, goals, size);
                 }
                 // Nothing more can be inferred, so this is the last try at this size.
-                let last = grade == self.grade || query.cuts.is_empty();
+                let last = Some(&grade) == grades.last() || query.cuts.is_empty();
                 let repeated = tried.as_ref() == Some(&query.hypotheses);
                 if !repeated || last && matches!(failure, Verdict::Unknown) {
                     match self.solve(&query, if last { Effort::Full } else { Effort::Quick }) {
@@ -230,6 +260,8 @@ impl<'a> Prover<'a> {
             found.extend(Some(fact.guard).filter(|_| !found.is_empty()));
             found
         });
+        self.last_slice = slice.size;
+        self.spent += if cuts.is_empty() { 0 } else { slice.size };
         (slice, hypotheses, cuts)
     }
 
@@ -291,8 +323,16 @@ impl<'a> Prover<'a> {
 
 /// The free symbols of a term, in the order in which a walk meets them.
 pub(crate) fn symbols_in(terms: &Terms, term: Term) -> Vec<Term> {
+    symbols_within(terms, term, usize::MAX)
+}
+
+fn nearby_symbols(terms: &Terms, term: Term) -> Vec<Term> {
+    symbols_within(terms, term, SLICE_SIZES[0])
+}
+
+fn symbols_within(terms: &Terms, term: Term, size: usize) -> Vec<Term> {
     let (mut symbols, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![term]);
-    while let Some(term) = pending.pop() {
+    while let Some(term) = pending.pop().filter(|_| seen.len() < size) {
         match terms.node(term) {
             Node::Int(_) | Node::Bool(_) => {}
             _ if !seen.insert(term) => {}

@@ -22,6 +22,9 @@ pub(crate) struct Slicer<'a> {
     trace: &'a Trace,
     indexes: FxHashMap<ScopeId, Index>,
     stand_ins: FxHashMap<Term, Term>,
+    /// For each term, the latest walk that reached it.
+    seen: Vec<u64>,
+    walks: u64,
     /// Whether to take every fact, near or not.
     pub everything: bool,
 }
@@ -32,11 +35,19 @@ pub(crate) struct Slice {
     /// The terms that were reached but not looked into.
     pub frontier: Vec<Term>,
     pub truncated: bool,
+    pub size: usize,
 }
 
 impl<'a> Slicer<'a> {
     pub fn new(trace: &'a Trace) -> Self {
-        Slicer { trace, indexes: FxHashMap::default(), stand_ins: FxHashMap::default(), everything: false }
+        Slicer {
+            trace,
+            indexes: FxHashMap::default(),
+            stand_ins: FxHashMap::default(),
+            seen: Vec::new(),
+            walks: 0,
+            everything: false,
+        }
     }
 
     /// Walks out from the seeds, nearest first, over about `size` terms. `take` is given each fact that holds at the
@@ -55,7 +66,8 @@ impl<'a> Slicer<'a> {
             self.indexes.entry(point.scope).or_insert_with(|| Index::of(terms, &trace.scope(point.scope).facts));
         }
         let (mut slice, mut queue) = (Slice::default(), seeds.iter().copied().collect::<VecDeque<_>>());
-        let (mut seen, mut taken) = (FxHashSet::default(), FxHashSet::default());
+        let mut taken = FxHashSet::default();
+        self.walks += 1;
         let size = size + 4 * seeds.len();
         for point in &points {
             let standing = latest(&self.indexes[&point.scope].standing, point.facts).take(STANDING_FACTS);
@@ -67,9 +79,14 @@ impl<'a> Slicer<'a> {
         }
         let mut spent = 0;
         while let Some(term) = queue.pop_front() {
-            if matches!(terms.node(term), Node::Int(_) | Node::Bool(_) | Node::Table(_)) || !seen.insert(term) {
+            if term.index() >= self.seen.len() {
+                self.seen.resize(terms.len(), 0);
+            }
+            let seen = std::mem::replace(&mut self.seen[term.index()], self.walks) == self.walks;
+            if seen || matches!(terms.node(term), Node::Int(_) | Node::Bool(_) | Node::Table(_)) {
                 continue;
             }
+            slice.size += 1;
             if let Node::Symbol(_) = terms.node(term) {
                 slice.symbols.extend(Some(term).filter(|&term| !terms.is_bound(term)));
             } else if spent >= 2 * size && !terms.has_bound(term) && terms.sort(term) != Sort::Bool {

@@ -2,7 +2,7 @@
 
 use super::{Prover, Setting, Verdict, symbols_in};
 use crate::logic::Term;
-use crate::memory::SlotId;
+use crate::memory::{Slot, SlotId};
 use crate::sharing::overlap;
 use crate::trace::{Access, Claim, CutId, CutKind, Moment, Position, ScopeId, Step, Trace};
 use crate::trie::Trie;
@@ -25,6 +25,10 @@ impl<'a> StepIndex<'a> {
             step.writes.iter().for_each(|(slot, _)| by_slot.entry(*slot).or_default().push(number));
         }
         StepIndex { all, by_slot, foreign: FxHashMap::default() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.all.is_empty()
     }
 
     /// The steps that write one of the slots and that `wanted` picks for it.
@@ -155,7 +159,11 @@ impl<'a> Prover<'a> {
             binding.insert(symbol, self.twin(symbol));
         }
         for &slot in slots {
-            let before = find(&step.before.view, slot).unwrap_or_else(|| self.terms.symbol(self.memory.sort(slot)));
+            // The relying thread does not hold a lock that this step holds for itself alone.
+            let excluded = matches!(self.memory.slot(slot), Slot::Held(lock, _) if step.before.locks.contains(&(lock, LockMode::Exclusive)));
+            let before = find(&step.before.view, slot)
+                .or(excluded.then_some(Term::ZERO))
+                .unwrap_or_else(|| self.terms.symbol(self.memory.sort(slot)));
             binding.extend(self.trace.old_formals.get(&slot).map(|&formal| (formal, before)));
             binding.extend(
                 self.trace.formals.get(&slot).map(|&formal| (formal, find(&step.writes, slot).unwrap_or(before))),

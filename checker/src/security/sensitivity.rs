@@ -20,7 +20,7 @@ struct Knowledge<'a> {
     visible: FxHashMap<CutId, (Grade, Vec<Agreement>)>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Task {
     Goal,
     Flow(NodeId, usize),
@@ -143,9 +143,28 @@ impl<'p, 'a> Sensitivity<'p, 'a> {
                 Task::Arrival(cut, number) => self.check_arrival(session, task, cut, number),
             }
             session.used.drain(..).for_each(|support| session.agenda.leans_on(task, support));
-            session.opened.drain(..).for_each(|task| session.agenda.push(task));
+            for task in session.opened.drain(..) {
+                match self.place_of(task) {
+                    Some(at) => session.agenda.add(task, at),
+                    None => session.agenda.push(task),
+                }
+            }
         }
         Verdict::Proved
+    }
+
+    fn place_of(&self, task: Task) -> Option<At> {
+        match task {
+            Task::Goal => None,
+            Task::Flow(node, number) => {
+                if let Inflow::Value(at, _) = self.levels.inflows(node)[number].from {
+                    Some(at)
+                } else {
+                    None
+                }
+            }
+            Task::Arrival(cut, number) => Some(self.prover.arrivals(cut)[number].at),
+        }
     }
 
     fn check_flow(&mut self, session: &mut Session, task: Task, node: NodeId, number: usize) {
@@ -173,11 +192,14 @@ impl<'p, 'a> Sensitivity<'p, 'a> {
             return;
         }
         let goals: Vec<Agreement> = doubtful.iter().map(|&at| goals[at].clone()).collect();
-        let query = self.query(session, arrival.at, &goals, 2 * SLICE_SIZES[0]);
-        if !session.opened.is_empty() {
-            return session.agenda.push(task);
+        let mut kept = vec![false; goals.len()];
+        if !self.prover.is_spent(session.grade) {
+            let query = self.query(session, arrival.at, &goals, 2 * SLICE_SIZES[0]);
+            if !session.opened.is_empty() {
+                return session.agenda.push(task);
+            }
+            kept = self.prover.try_guesses(&query.hypotheses, &query.goals);
         }
-        let kept = self.prover.solver.prove_each(self.prover.terms, &query.hypotheses, &query.goals, Effort::Quick);
         let failed: Vec<usize> = doubtful.into_iter().zip(kept).filter(|(_, kept)| !kept).map(|(at, _)| at).collect();
         if !failed.is_empty() {
             let standing = open.into_iter().enumerate().filter(|(at, _)| !failed.contains(at));
@@ -202,7 +224,12 @@ impl<'p, 'a> Sensitivity<'p, 'a> {
             if !eager && !session.opened.is_empty() {
                 return None;
             }
-            let effort = if session.grade == self.prover.grade { Effort::Full } else { Effort::Quick };
+            let effort =
+                if eager && Some(session.grade) == self.prover.grades().last() || session.grade == Grade::Elements {
+                    Effort::Full
+                } else {
+                    Effort::Quick
+                };
             match self.prover.solver.prove(self.prover.terms, &query.hypotheses, query.goals[0], effort).into() {
                 Verdict::Proved => return Some(Verdict::Proved),
                 // A smaller slice has shown how it may fail, which says more than that a larger one is too hard.
@@ -258,7 +285,8 @@ impl<'p, 'a> Sensitivity<'p, 'a> {
         let (grade, mut agreements) = known.cloned().unwrap_or_default();
         // Nothing says that another thread's step keeps a guess about two runs.
         let yields = matches!(self.prover.trace.cut(cut).kind, crate::trace::CutKind::Yield { .. });
-        if grade < session.grade && !yields && !session.cuts.contains_key(&cut) {
+        if grade < session.grade && !yields && !self.prover.is_spent(session.grade) && !session.cuts.contains_key(&cut)
+        {
             let mut open = self.prover.proposer.propose_visible(self.prover.terms, cut, session.grade);
             open.retain(|guess| {
                 !agreements.contains(guess)
@@ -266,9 +294,8 @@ impl<'p, 'a> Sensitivity<'p, 'a> {
                     && self.prover.is_about(cut, guess.value)
             });
             open.retain(|guess| self.is_worth_guessing(session.observer, cut, guess));
-            let arrivals = self.prover.arrivals(cut).iter().enumerate().filter(|_| !open.is_empty());
-            let (first, later): (Vec<_>, Vec<_>) = arrivals.partition(|(_, arrival)| arrival.first);
-            session.opened.extend(later.into_iter().chain(first).map(|(number, _)| Task::Arrival(cut, number)));
+            let arrivals = if open.is_empty() { 0 } else { self.prover.arrivals(cut).len() };
+            session.opened.extend((0..arrivals).map(|number| Task::Arrival(cut, number)));
             session.cuts.insert(cut, open);
         }
         if let Some(open) = session.cuts.get(&cut) {
