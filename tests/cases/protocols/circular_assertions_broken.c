@@ -1,0 +1,27 @@
+// expect: rejected annotation
+// Each thread's assertion leans on the other's.
+#include <pthread.h>
+#include "../channels.h"
+
+_Atomic int a, b;
+
+void *one(void *arg) {
+  _(assert b == 0)
+  a = 1;
+  return NULL;
+}
+
+void *other(void *arg) {
+  _(assert a == 0)
+  b = 1;
+  return NULL;
+}
+
+int main(void) {
+  pthread_t threads[2];
+  pthread_create(&threads[0], NULL, one, NULL);
+  pthread_create(&threads[1], NULL, other, NULL);
+  pthread_join(threads[0], NULL);
+  pthread_join(threads[1], NULL);
+  return 0;
+}

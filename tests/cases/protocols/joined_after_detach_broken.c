@@ -1,0 +1,20 @@
+// expect: rejected undefined|lock|race
+// Joining a detached thread does not wait for it.
+#include <pthread.h>
+#include "../channels.h"
+
+int x;
+
+void *user(void *arg) {
+  x = 1;
+  return NULL;
+}
+
+int main(void) {
+  pthread_t t;
+  pthread_create(&t, NULL, user, NULL);
+  pthread_detach(t);
+  pthread_join(t, NULL);
+  x = 2;
+  return 0;
+}

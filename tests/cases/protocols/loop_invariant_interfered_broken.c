@@ -1,0 +1,20 @@
+// expect: rejected annotation
+// Another thread falsifies the loop invariant.
+#include <pthread.h>
+#include "../channels.h"
+
+_Atomic int flag;
+
+void *writer(void *arg) {
+  flag = 1;
+  return NULL;
+}
+
+int main(void) {
+  pthread_t t;
+  pthread_create(&t, NULL, writer, NULL);
+  while (read_low()) _(invariant flag == 0) { // error: annotation
+  }
+  pthread_join(t, NULL);
+  return 0;
+}

@@ -1,0 +1,28 @@
+// expect: verified
+// The permission is never withdrawn.
+#include <pthread.h>
+#include "../channels.h"
+
+_(level low) _Atomic int allowed;
+_(release high -> low when allowed)
+
+void *publisher(void *arg) {
+  int x = read_high();
+  if (allowed) { _(declassify) write_low(x);
+  }
+  return NULL;
+}
+
+void *admin(void *arg) {
+  allowed = 1;
+  return NULL;
+}
+
+int main(void) {
+  pthread_t threads[2];
+  pthread_create(&threads[0], NULL, publisher, NULL);
+  pthread_create(&threads[1], NULL, admin, NULL);
+  pthread_join(threads[0], NULL);
+  pthread_join(threads[1], NULL);
+  return 0;
+}

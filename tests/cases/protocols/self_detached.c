@@ -1,0 +1,19 @@
+// expect: verified
+// A thread that is not detached is waited for.
+#include <pthread.h>
+#include "../channels.h"
+
+int x;
+
+void *user(void *arg) {
+  x = 1;
+  return NULL;
+}
+
+int main(void) {
+  pthread_t t;
+  pthread_create(&t, NULL, user, NULL);
+  pthread_join(t, NULL);
+  x = 2;
+  return 0;
+}
