@@ -184,12 +184,8 @@ impl<'a> Prover<'a> {
         if let Some(obvious) = goals.iter().position(|&goal| goal == Term::TRUE) {
             return Ok(obvious);
         }
-        let (mut failure, mut grades) = (Verdict::Failed(None), self.grades().collect::<Vec<_>>());
-        let mut symbols =
-            goals.iter().chain([&setting.at.guard]).flat_map(|&formula| nearby_symbols(self.terms, formula));
-        let computed = |symbol| self.trace.symbols.get(&symbol).is_some_and(|symbol| !symbol.operands.is_empty());
-        let arrays = symbols.any(|symbol| matches!(self.terms.sort(symbol), Sort::Map { .. }) || computed(symbol));
-        grades.retain(|&grade| grade != Grade::Elements && (arrays || grade != Grade::Contents));
+        let mut failure = Verdict::Failed(None);
+        let grades: Vec<Grade> = self.grades().filter(|&grade| grade != Grade::Elements).collect();
         for size in SLICE_SIZES {
             let (mut tried, mut truncated) = (None, false);
             for &grade in &grades {
@@ -323,16 +319,8 @@ impl<'a> Prover<'a> {
 
 /// The free symbols of a term, in the order in which a walk meets them.
 pub(crate) fn symbols_in(terms: &Terms, term: Term) -> Vec<Term> {
-    symbols_within(terms, term, usize::MAX)
-}
-
-fn nearby_symbols(terms: &Terms, term: Term) -> Vec<Term> {
-    symbols_within(terms, term, SLICE_SIZES[0])
-}
-
-fn symbols_within(terms: &Terms, term: Term, size: usize) -> Vec<Term> {
     let (mut symbols, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![term]);
-    while let Some(term) = pending.pop().filter(|_| seen.len() < size) {
+    while let Some(term) = pending.pop() {
         match terms.node(term) {
             Node::Int(_) | Node::Bool(_) => {}
             _ if !seen.insert(term) => {}
