@@ -7,6 +7,7 @@ mod headers;
 mod hook;
 mod install;
 mod limits;
+mod link;
 mod projects;
 mod sandbox;
 mod snapshots;

@@ -9,6 +9,7 @@ mod types;
 pub(crate) mod vcc;
 mod walk;
 
+pub(crate) use crate::syntax::Promise;
 pub(crate) use expr::*;
 pub(crate) use stmt::*;
 pub(crate) use types::*;
@@ -166,6 +167,8 @@ pub(crate) struct Function {
     pub thread: Option<Span>,
     pub contract: Contract,
     pub noreturn: bool,
+    /// What its attributes promise the compiler.
+    pub promises: Vec<Promise>,
     pub vcc: vcc::Function,
     /// Report this if the function is reached: a variadic definition, an alias, an attribute that is not modelled.
     pub unsupported: Option<Unsupported>,

@@ -61,6 +61,7 @@ impl<'a> Lowerer<'a> {
         };
         let ty = self.ty(pointee, span);
         let place = Place { atomic: true, ..deref(self.value(&atomic.object), ty.clone()) };
+        let place = self.for_writing(place);
         let operand = |this: &mut Self, operand| {
             let value = this.value(operand);
             this.capture(value, ty.clone())
@@ -93,6 +94,7 @@ impl<'a> Lowerer<'a> {
             }
             AtomicOp::CompareExchange { expected, desired, weak } => {
                 let expected = deref(self.value(expected), ty.clone());
+                let expected = self.for_writing(expected);
                 let desired = operand(self, desired);
                 Value::Scalar(self.compare_exchange(place, expected, desired, *weak, span))
             }

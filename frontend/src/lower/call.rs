@@ -5,6 +5,7 @@ use super::build::{Cost, Operations, Value, address, load, null};
 use super::effects::{Location, has_own_body};
 use super::expr::{Usage, held_in, uncast};
 use super::library::{self, Model};
+use super::promises::promises_nonnull;
 use crate::hir::{self, ExprKind as Kind, FuncId, Node};
 use veronica_ir::{Argument, Code, Diagnostic, Direction, Expr, ExprKind, Origin, Part, Span, StmtKind, Type};
 
@@ -102,6 +103,11 @@ impl<'a> Lowerer<'a> {
                 address(copy)
             });
         }
+        for (position, (argument, &parameter)) in arguments.iter().zip(&site.function.parameters).enumerate() {
+            if !self.holds_argv(Some(parameter)) {
+                self.keep_nonnull(site.function, position, argument, span);
+            }
+        }
         self.keep_restricted_apart(id, &arguments, site);
         let is_struct = !site.result.is_scalar() && !site.result.is_void();
         let place = (is_struct || site.usage == Usage::Used && site.result.is_scalar()).then(|| {
@@ -173,6 +179,15 @@ impl<'a> Lowerer<'a> {
         let has_contract = !(self.frame.ghost || contract.requires.is_empty() && contract.ensures.is_empty());
         let fills = model.map_or(matches!(function.channel, Some((Direction::Input, _))), Model::fills_buffers);
         let held = self.hold_arguments(site, model, fills || has_contract);
+        if model.is_none() && !self.frame.ghost {
+            self.check_promises(id);
+            for (position, argument) in site.arguments.iter().enumerate() {
+                if promises_nonnull(function, position) {
+                    let pointer = self.value(uncast(argument));
+                    self.keep_nonnull(function, position, &pointer, span);
+                }
+            }
+        }
         let run = |this: &mut Self, site| {
             if !model.is_some_and(Model::is_free) {
                 this.charge(if computes { Cost::Computation } else { Cost::Interaction }, span);

@@ -6,26 +6,6 @@ use super::place::Target;
 use crate::hir::{self, ExprKind as Kind, InitItem, Length, Node, TypeKind};
 use veronica_ir::{Clause, CompareOp, Declared, Level, Loop, Origin, Place, Span, StmtKind, Test, Type};
 
-/// Whether the expression's value is written in the program's text.
-pub(super) fn is_constant(hir: &hir::Program, expr: &hir::Expr) -> bool {
-    !Node::Expr(expr).any(&mut |node| match node {
-        Node::Stmt(_) => true,
-        Node::Expr(expr) => match &expr.kind {
-            Kind::Load(lvalue) => {
-                let is_fixed = |var: &hir::Var| {
-                    var.storage.is_static()
-                        && var.defined
-                        && var.ty.innermost().qualifiers.constant
-                        && !lvalue.ty.qualifiers.volatile
-                };
-                !matches!(lvalue.kind, Kind::Literal(..)) && !lvalue.root().is_some_and(|var| is_fixed(hir.var(var)))
-            }
-            Kind::Call(..) | Kind::Assign(..) | Kind::Update(_) | Kind::Atomic(_) | Kind::History(..) => true,
-            _ => false,
-        },
-    })
-}
-
 /// A part of an object.
 struct Part<'a> {
     place: Place,
@@ -35,6 +15,26 @@ struct Part<'a> {
 }
 
 impl<'a> Lowerer<'a> {
+    /// Whether the expression's value is written in the program's text.
+    pub(super) fn is_constant(&self, expr: &hir::Expr) -> bool {
+        let is_fixed = |id: hir::VarId| {
+            let var = self.hir.var(id);
+            var.storage.is_static() && var.defined && var.ty.innermost().qualifiers.constant
+                || self.constant_locals.contains(&id)
+        };
+        !Node::Expr(expr).any(&mut |node| match node {
+            Node::Stmt(_) => true,
+            Node::Expr(expr) => match &expr.kind {
+                Kind::Load(lvalue) => {
+                    !matches!(lvalue.kind, Kind::Literal(..))
+                        && (lvalue.ty.qualifiers.volatile || !lvalue.root().is_some_and(is_fixed))
+                }
+                Kind::Call(..) | Kind::Assign(..) | Kind::Update(_) | Kind::Atomic(_) | Kind::History(..) => true,
+                _ => false,
+            },
+        })
+    }
+
     pub(super) fn declare(&mut self, id: hir::VarId, init: Option<&'a hir::Initializer>, declassify: bool, span: Span) {
         let source = self.hir.var(id);
         if declassify && source.level.is_none() {
@@ -61,7 +61,14 @@ impl<'a> Lowerer<'a> {
         }
         let whole = Part { place: self.var_place(var, source.span), ty: &source.ty, level: source.level };
         let (constants, computed): (Vec<_>, Vec<_>) =
-            init.items.iter().partition(|item| !declassify && is_constant(self.hir, &item.value));
+            init.items.iter().partition(|item| !declassify && self.is_constant(&item.value));
+        if computed.is_empty()
+            && source.ty.innermost().qualifiers.constant
+            && source.level.is_none_or(|declared| declared.level == self.bottom())
+            && !self.has_member(&source.ty, &|field| field.level.is_some())
+        {
+            self.constant_locals.insert(id);
+        }
         if init.zeroed || !constants.is_empty() {
             self.charge(Cost::Assignment, span);
             self.stepless(|this| this.store_items(&whole, &constants, false, span));
@@ -184,8 +191,8 @@ impl<'a> Lowerer<'a> {
         if let Kind::String(values) = &value.kind {
             self.emit(StmtKind::Table { array: place, values: values.clone() }, span);
         } else if part.ty.is_scalar() {
-            let outer =
-                std::mem::replace(&mut self.frame.literal_level, part.level.filter(|_| is_constant(self.hir, value)));
+            let level = part.level.filter(|_| self.is_constant(value));
+            let outer = std::mem::replace(&mut self.frame.literal_level, level);
             let value = self.handed_to(value, part.ty, part.level);
             self.frame.literal_level = outer;
             self.store_last_use(Target::Memory(place), value, declassify, span);
@@ -243,7 +250,7 @@ impl<'a> Lowerer<'a> {
                             || self.frame.function.is_none()
                             || matches!(target.kind, Kind::Literal(..)))
                         && !target.ty.innermost().qualifiers.volatile
-                        && is_constant(self.hir, &item.value) =>
+                        && self.is_constant(&item.value) =>
                 {
                     let pointer = self.temporary(Type::Pointer, place.span);
                     self.set(&pointer, load(&place));

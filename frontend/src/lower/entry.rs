@@ -8,6 +8,10 @@ use veronica_ir::{Code, Diagnostic, FileId, Origin, Span, StmtKind};
 impl Lowerer<'_> {
     pub(super) fn entry(&mut self) {
         let hir = self.hir;
+        for hidden in hir.functions.iter().filter(|it| it.name == "main" && it.linkage == hir::Linkage::Internal) {
+            let what = "a `main` that is `static` or `inline` is not where the program starts";
+            self.refuse(hidden.span, what, "drop that word, or give the function another name");
+        }
         let main = hir.functions.iter().position(|function| function.name == "main" && function.body.is_some());
         let span = main.map_or(Span { file: FileId(0), start: 0, end: 0 }, |main| hir.functions[main].span);
         self.program.entry = self.new_function("start", span);

@@ -1,7 +1,7 @@
 //! Function definitions and their contracts. A struct is passed, and returned, through a pointer to a copy.
 
 use super::Lowerer;
-use super::build::{Cost, Value, address, counted, deref, int, load, whole};
+use super::build::{Cost, Operations, Value, address, counted, deref, int, load, null, whole};
 use super::channel::Convention;
 use super::expr::{Usage, held_in};
 use super::jumps::Jumps;
@@ -28,6 +28,7 @@ impl<'a> Lowerer<'a> {
         if self.points_to_volatile(returned) && source.level.is_some() {
             self.refuse(source.span, "returning a pointer to a device is not supported", "keep it in a variable");
         }
+        self.check_promises(id);
         let contract = self.contract(&source.contract);
         let pure = source.pure.and_then(|_| {
             self.check_pure(id);
@@ -167,6 +168,13 @@ impl<'a> Lowerer<'a> {
             None if returned.ty.is_void() => None,
             None => Some(self.scalar(value, span)),
         };
+        if let (Some(result), Some(function)) = (&scalar, self.frame.function.map(|id| self.hir.function(id)))
+            && returned.ty.is_pointer()
+            && function.promises.contains(&hir::Promise::ReturnsNonNull)
+        {
+            let claim = format!("the result of `{}` is not null, as it is declared", function.name);
+            self.require(veronica_ir::Expr { span, ..result.differs(null(span)) }, claim);
+        }
         self.emit(StmtKind::Return(scalar), span);
     }
 }

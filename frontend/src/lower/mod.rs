@@ -17,6 +17,7 @@ mod library;
 mod nullable;
 mod order;
 mod place;
+mod promises;
 mod restrictions;
 mod stmt;
 mod tables;
@@ -43,6 +44,7 @@ pub(crate) fn lower(hir: &hir::Program, sources: &Sources, settings: Settings) -
     }
     lowerer.policy();
     lowerer.entry();
+    lowerer.check_library_names();
     lowerer.refuse_recursion();
     let Lowerer { mut program, mut errors, assumptions, .. } = lowerer;
     if errors.is_empty() {
@@ -71,6 +73,8 @@ struct Lowerer<'a> {
     nullable: std::cell::OnceCell<nullable::Pointers>,
     /// Functions that have passed the check of `_(pure)`.
     pure: FxHashSet<hir::FuncId>,
+    /// The public `const` locals whose values are written in the program's text.
+    constant_locals: FxHashSet<hir::VarId>,
     frame: Frame,
     assumptions: BTreeSet<ir::Assumption>,
     errors: Vec<Diagnostic>,
@@ -155,6 +159,7 @@ impl<'a> Lowerer<'a> {
             command_line: None,
             nullable: std::cell::OnceCell::new(),
             pure: FxHashSet::default(),
+            constant_locals: FxHashSet::default(),
             frame: Frame::default(),
             assumptions: BTreeSet::new(),
             errors: Vec::new(),

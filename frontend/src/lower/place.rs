@@ -71,6 +71,25 @@ impl<'a> Lowerer<'a> {
         Target::Memory(Place { atomic, ..self.place(lvalue) })
     }
 
+    /// The same place, to be written. Only an initialiser may name a constant; any other write goes through a pointer.
+    pub(super) fn for_writing(&self, place: Place) -> Place {
+        let mut root = &place;
+        while let PlaceKind::Field(whole, _) | PlaceKind::Index(whole, _) = &root.kind {
+            root = whole;
+        }
+        if !matches!(root.kind, PlaceKind::Var(var) if self.program.var(var).constant) {
+            return place;
+        }
+        Place { ty: place.ty.clone(), atomic: place.atomic, span: place.span, kind: PlaceKind::Deref(address(place)) }
+    }
+
+    fn written_target(&mut self, lvalue: &'a hir::Expr) -> Target {
+        match self.target(lvalue) {
+            Target::Memory(place) => Target::Memory(self.for_writing(place)),
+            device @ Target::Device(_) => device,
+        }
+    }
+
     /// The level that the policy gives to an lvalue: its own, or that of the nearest whole or pointer that has one.
     pub(super) fn level_of(&self, expr: &hir::Expr) -> Option<Declared> {
         match &expr.kind {
@@ -174,7 +193,7 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn assign(&mut self, lvalue: &'a hir::Expr, source: &'a hir::Expr, usage: Usage, span: Span) -> Value {
         let declassify = self.declassifies(lvalue, usage, span);
-        let target = self.target(lvalue);
+        let target = self.written_target(lvalue);
         if !lvalue.ty.is_scalar() {
             let from = self.object(source);
             let Target::Memory(mut to) = target else { return Value::Void };
@@ -182,7 +201,7 @@ impl<'a> Lowerer<'a> {
                 to = self.pinned(to);
             }
             self.charge(Cost::Assignment, span);
-            self.copy(to.clone(), from, declassify, span);
+            self.copy(self.for_writing(to.clone()), from, declassify, span);
             return Value::Object(to);
         }
         let value = self.handed_to(source, &lvalue.ty, self.level_of(lvalue));
@@ -213,7 +232,7 @@ impl<'a> Lowerer<'a> {
         if self.step_device_pointer(update, span).is_some() {
             return Value::Void;
         }
-        let target = self.target(&update.target);
+        let target = self.written_target(&update.target);
         let operand = self.value(&update.operand);
         let target = match target {
             Target::Memory(place) if place.atomic => {

@@ -1,40 +1,20 @@
 //! Checks that need the call graph: that `_(pure)` functions have no effect, and that recursion has a contract.
 
 use super::Lowerer;
-use super::effects::{Location, has_own_body};
+use super::effects::has_own_body;
 use super::library;
 use crate::hir::{self, ExprKind as Kind, Node, StmtKind};
 use veronica_ir::{self as ir, Code, Diagnostic, Span};
 
-impl<'a> Lowerer<'a> {
+impl Lowerer<'_> {
     pub(super) fn check_pure(&mut self, id: hir::FuncId) {
         let function = self.hir.function(id);
-        let takes_pointers = function.signature.parameters.iter().any(|ty| self.has_part(ty, &hir::Type::is_pointer));
-        let mut fault = self.impurity(id);
-        if fault.is_none() && takes_pointers && !self.effects.summary(id).writes.is_empty() {
-            fault =
-                Some((self.first_outside_write(function), "it may write through a pointer that it was given".into()));
-        }
-        if let Some((span, reason)) = fault {
+        if let Some((span, reason)) = self.impurity(id) {
             let error = Diagnostic::error(Code::Annotation, span, format!("`{}` is not pure: {reason}", function.name))
                 .with_remark(function.pure.unwrap_or(function.span), "it is declared pure here")
                 .with_help("pass all that it needs as arguments and return its result, or drop `_(pure)`");
             self.report(error);
         }
-    }
-
-    fn first_outside_write(&self, function: &'a hir::Function) -> Span {
-        let mut found = None;
-        let mut writes_outside = |node| {
-            let mut own = super::effects::Effects::default();
-            self.effects.add_own(node, &mut own);
-            if let (Node::Expr(expr), Some(_)) = (node, own.writes.iter().find(|it| !matches!(it, Location::Var(_)))) {
-                found = Some(expr.span);
-            }
-            found.is_some()
-        };
-        function.body.iter().flatten().any(|stmt| Node::Stmt(stmt).any(&mut writes_outside));
-        found.unwrap_or(function.span)
     }
 
     /// The first place in the function, or in one that it calls, that has an effect or names what may change.

@@ -2,7 +2,6 @@
 
 use super::Lowerer;
 use super::build::{Cost, Operations, contains, int};
-use super::declare::is_constant;
 use super::expr::Usage;
 use super::jumps::Exit;
 use crate::hir::{self, ExprKind, Node, StmtKind as Kind};
@@ -26,7 +25,7 @@ impl<'a> Lowerer<'a> {
                 continue;
             }
             if !matches!(&run[0].kind, Kind::Declare { initializer, .. }
-                if initializer.iter().flat_map(hir::Initializer::values).all(|value| is_constant(self.hir, value)))
+                if initializer.iter().flat_map(hir::Initializer::values).all(|value| self.is_constant(value)))
             {
                 self.release_secrets();
             }

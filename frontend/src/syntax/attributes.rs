@@ -1,5 +1,6 @@
-//! Takes attributes and pragmas out of the token stream. Each is known to be harmless, or leaves a note.
+//! Takes attributes and pragmas out of the token stream. Each is harmless, or leaves a note or a promise.
 
+use super::promises::{Made, Promise};
 use super::token::{Error, Kind, Origin, Token, Tokens};
 use bumpalo::Bump;
 use veronica_ir::Code;
@@ -19,20 +20,18 @@ pub(super) enum Note {
 }
 
 /// Attributes that only warn, document, or guide code generation.
-const HARMLESS: &str = "access alloc_align alloc_size always_inline analyzer_noreturn annotate artificial \
-    assume_aligned availability cdecl cold const counted_by deprecated designated_init diagnose_if dllexport dllimport \
-    enum_extensibility error externally_visible fallthrough fastcall fd_arg fd_arg_read fd_arg_write flag_enum flatten \
-    format format_arg gnu_inline hot leaf likely malloc may_alias maybe_unused minsize ms_abi no_icf \
-    no_instrument_function no_profile_instrument_function no_reorder no_sanitize no_sanitize_address \
-    no_sanitize_memory no_sanitize_thread no_sanitize_undefined no_split_stack no_stack_protector noalias noclone \
-    nocommon nodebug nodiscard noescape noinline noipa nonnull nonstring noplt noreturn Noreturn nothrow \
-    null_terminated_string_arg optnone pure regparm reproducible restrict retain returns_nonnull sentinel \
-    stack_protect stdcall sysv_abi target tls_model unavailable unlikely unsequenced unused used visibility \
-    warn_unused warn_unused_result warning zero_call_used_regs \
-    acquire_capability acquire_shared_capability acquired_after acquired_before assert_capability capability \
-    exclusive_lock_function exclusive_locks_required guarded_by guarded_var lockable locks_excluded \
-    no_thread_safety_analysis pt_guarded_by release_capability release_shared_capability requires_capability \
-    requires_shared_capability try_acquire_capability unlock_function";
+const HARMLESS: &str = "access always_inline analyzer_noreturn annotate artificial availability cdecl cold \
+    counted_by deprecated designated_init diagnose_if dllexport dllimport enum_extensibility error \
+    externally_visible fallthrough fastcall fd_arg fd_arg_read fd_arg_write flag_enum flatten format format_arg \
+    gnu_inline hot leaf likely may_alias maybe_unused minsize ms_abi no_icf no_instrument_function \
+    no_profile_instrument_function no_reorder no_sanitize no_sanitize_address no_sanitize_memory no_sanitize_thread \
+    no_sanitize_undefined no_split_stack no_stack_protector noclone nocommon nodebug nodiscard noinline noipa \
+    nonstring noplt nothrow null_terminated_string_arg optnone regparm retain sentinel stack_protect stdcall \
+    sysv_abi target tls_model unavailable unlikely unused used visibility warn_unused warn_unused_result warning \
+    zero_call_used_regs acquire_capability acquire_shared_capability acquired_after acquired_before \
+    assert_capability capability exclusive_lock_function exclusive_locks_required guarded_by guarded_var lockable \
+    locks_excluded no_thread_safety_analysis pt_guarded_by release_capability release_shared_capability \
+    requires_capability requires_shared_capability try_acquire_capability unlock_function";
 
 /// Pragmas of the same kind, by their first words.
 const HARMLESS_PRAGMAS: &str = "once,message,mark,region,endregion,warning,comment,intrinsic,push_macro,pop_macro,\
@@ -49,11 +48,20 @@ pub(super) struct Folder<'a> {
     default_pack: Option<u64>,
     saved_packs: Vec<Option<u64>>,
     pub notes: Vec<Note>,
+    pub promises: Vec<Made>,
 }
 
 impl<'a> Folder<'a> {
     pub fn new(arena: &'a Bump, system: &'a [bool], pack: Option<u64>) -> Self {
-        Folder { arena, system, pack, default_pack: pack, saved_packs: Vec::new(), notes: Vec::new() }
+        Folder {
+            arena,
+            system,
+            pack,
+            default_pack: pack,
+            saved_packs: Vec::new(),
+            notes: Vec::new(),
+            promises: Vec::new(),
+        }
     }
 
     /// Rewrites tokens whose brackets match, in place.
@@ -96,7 +104,7 @@ impl<'a> Folder<'a> {
         *tokens = output;
     }
 
-    fn attributes(&self, mut list: &[Token<'a>], output: &mut Vec<Token<'a>>) -> Vec<Note> {
+    fn attributes(&mut self, mut list: &[Token<'a>], output: &mut Vec<Token<'a>>) -> Vec<Note> {
         // An annotation in here stays, to be reported as out of place.
         output.extend(list.iter().filter(|token| matches!(token.kind, Kind::Annotation(_))));
         let mut notes = Vec::new();
@@ -104,7 +112,12 @@ impl<'a> Folder<'a> {
             let has_arguments = list.text(1) == "(";
             let end = if has_arguments { list.past(1) } else { 1 };
             if first.is_word() && list.text(1) != ":" {
-                notes.extend(self.attribute(first, &list[1..end]));
+                match Promise::named(first.text.trim_matches('_'), &list[1..end]) {
+                    // The library keeps its own.
+                    Some(promise) if self.is_system(first.origin) && promise != Promise::NoReturn => {}
+                    Some(promise) => self.promises.push(Made { promise, position: output.len(), origin: first.origin }),
+                    None => notes.extend(self.attribute(first, &list[1..end])),
+                }
             }
             list = &list[end..];
         }

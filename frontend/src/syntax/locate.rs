@@ -70,13 +70,15 @@ pub(super) struct Cursor<'a> {
     /// The rest of the expansion that ends at `next`.
     expected: VecDeque<Token<'a>>,
     quoted: Vec<(Origin, Vec<Origin>)>,
+    /// See [`Expander::filled`].
+    pub filled: Vec<Origin>,
     /// The two streams disagree, until the next line.
     lost: bool,
 }
 
 impl<'a> Cursor<'a> {
     pub fn new(source: Rc<Source<'a>>) -> Self {
-        Cursor { source, next: 0, expected: VecDeque::new(), quoted: Vec::new(), lost: false }
+        Cursor { source, next: 0, expected: VecDeque::new(), quoted: Vec::new(), filled: Vec::new(), lost: false }
     }
 
     /// If a marker that names line `number` comes from a `#line`, the true line that follows. `reached` is the last
@@ -144,6 +146,7 @@ impl<'a> Cursor<'a> {
             } else if token.is_word() && macros.definition(token.text).is_some() {
                 let (mut expander, mut output) = (Expander::new(macros, false), Vec::new());
                 self.next += expander.first(&self.source.tokens[self.next..], &mut output).ok()?;
+                self.filled.append(&mut expander.filled);
                 (self.expected, self.quoted) = (output.into(), expander.quoted);
             } else {
                 self.next += 1;

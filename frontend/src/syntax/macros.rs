@@ -72,6 +72,8 @@ pub(super) struct Expander<'a, 'm> {
     keeps_annotations: bool,
     /// The place of each token of each annotation that was turned into a string, with the place of that string.
     pub quoted: Vec<(Origin, Vec<Origin>)>,
+    /// The uses of macros where only annotations made `__VA_OPT__` expand.
+    pub filled: Vec<Origin>,
 }
 
 /// What is still to be read: the rest of the expansions under way, last first, and then the input.
@@ -87,7 +89,15 @@ enum Pending<'a> {
 
 impl<'a, 'm> Expander<'a, 'm> {
     pub fn new(macros: &'m Macros<'a>, keeps_annotations: bool) -> Self {
-        Expander { macros, active: Vec::new(), depth: 0, fuel: MACRO_TOKENS, keeps_annotations, quoted: Vec::new() }
+        Expander {
+            macros,
+            active: Vec::new(),
+            depth: 0,
+            fuel: MACRO_TOKENS,
+            keeps_annotations,
+            quoted: Vec::new(),
+            filled: Vec::new(),
+        }
     }
 
     pub fn all(&mut self, mut tokens: &[Token<'a>]) -> Result<Vec<Token<'a>>, TooBig> {
@@ -210,7 +220,11 @@ impl<'a, 'm> Expander<'a, 'm> {
                 }
                 ("__VA_OPT__", ..) if definition.variadic && body.text(next) == "(" => {
                     next = body.past(next);
-                    let is_given = arguments.last().is_some_and(|rest| !rest.is_empty());
+                    let rest = self.all(arguments.last().map_or(&[], Vec::as_slice))?;
+                    let is_given = !rest.is_empty();
+                    if is_given && rest.chunks(4).all(|call| call.text(0) == MARKER) {
+                        self.filled.push(origin);
+                    }
                     let inside = body.get(at + 2..next - 1).filter(|_| is_given).unwrap_or_default();
                     self.substitute(definition, inside, arguments, origin)?
                 }

@@ -3,7 +3,7 @@
 //! | Step | Modules |
 //! |---|---|
 //! | Read tokens, find where each was written, lift annotations out | `read`, `locate`, `macros`, `lift` |
-//! | Take out attributes, and keep only the declarations that the user's code needs | `attributes`, `outline` |
+//! | Take out attributes, and keep only the declarations that the user's code needs | `attributes`, `promises`, `outline` |
 //! | Respell what lang-c rejects, and parse the erased program | `parser`, `respell`, `text` |
 //! | Attach each annotation to a node, and parse it the same way | `attach`, `grammar`, `terms` |
 
@@ -20,6 +20,7 @@ mod macros;
 mod nesting;
 mod outline;
 mod parser;
+mod promises;
 mod read;
 mod respell;
 mod spans;
@@ -37,6 +38,7 @@ pub(crate) use annotation::{Annotation, AnnotationKind, Expr, Name, SpecFunction
 pub(crate) use keyword::is_annotation;
 pub(crate) use lex::{Lexer, Mode, Piece};
 pub(crate) use macros::MARKER;
+pub(crate) use promises::Promise;
 pub(crate) use special::{Binder, BuiltinType, Special, spelling};
 pub(crate) use target::{SizeRank, Target};
 pub(crate) use unit::{Item, ItemKind, Layout, Unit};
@@ -126,6 +128,15 @@ fn parse_stream<'a>(
     let mut folder = Folder::new(arena, system, input.packing);
     folder.fold(&mut tokens);
     let notes = folder.notes;
+    let mut promises: FxHashMap<String, Vec<Promise>> = FxHashMap::default();
+    for made in folder.promises {
+        match made.subjects(&tokens) {
+            Ok(names) => {
+                names.iter().for_each(|&name| promises.entry(name.into()).or_default().push(made.promise.clone()))
+            }
+            Err(error) => errors.extend((!system[made.origin.file as usize]).then_some(error)),
+        }
+    }
     let is_fatal =
         |token: Token| matches!(token.kind, Kind::Note(index) if matches!(notes[index as usize], Note::Fatal(_)));
     let fits_file =
@@ -152,7 +163,8 @@ fn parse_stream<'a>(
         defined: Rc::new(outline::defined(&chunks, &tokens)),
         redeclared: Rc::new(chunks.iter().filter(|_| is_c23).flat_map(|chunk| chunk.declared.all()).collect()),
     };
-    parser::Parser::new(&language, &annotations, &notes, spans, errors).parse(&chunks, &tokens, system)
+    let unit = parser::Parser::new(&language, &annotations, &notes, spans, errors).parse(&chunks, &tokens, system);
+    Unit { promises, ..unit }
 }
 
 /// Errors for what reads as an annotation in the source but was swallowed by some other definition of `_`.

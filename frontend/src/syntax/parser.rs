@@ -122,6 +122,7 @@ impl<'a, 's> Parser<'a, 's> {
             attached: self.attached,
             layouts: self.layouts,
             origins,
+            promises: FxHashMap::default(),
         }
     }
 

@@ -134,6 +134,9 @@ impl<'a> Reader<'a> {
                     frame.reached = frame.line;
                 }
                 token.origin = cursor.place(token, frame.line, &self.macros);
+                let message = "an annotation alone makes `__VA_OPT__` expand, so erasing it would change the program";
+                let errors = cursor.filled.drain(..).map(|origin| Error::new(Code::Unsupported, origin, message));
+                self.lifter.errors.extend(errors);
             }
             self.tokens.push(token);
             match self.tokens[..] {

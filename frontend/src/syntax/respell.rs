@@ -20,6 +20,10 @@ pub(super) fn unreadable(tokens: &[Token], language: &Language) -> Option<Error>
             "enum" if after == ":" || tokens.text(at + 2) == ":" && language.starts_type(tokens.text(at + 3)) => {
                 "an enum with a fixed underlying type".to_owned()
             }
+            // There it gives more than `_Alignof` for `double` and `long long`.
+            "__alignof" | "__alignof__" if language.target.max_scalar_align == 4 => {
+                format!("`{}` on this target", token.text)
+            }
             "..." if before == "(" => "a parameter list of only `...`".to_owned(),
             "constexpr" | "typeof_unqual" if language.is_c23 => format!("`{}`", token.text),
             "__label__"
@@ -65,6 +69,8 @@ pub(super) fn respell<'a>(tokens: &[Token<'a>], language: &Language<'a>) -> (Vec
     let mut open: Vec<(usize, usize)> = Vec::new();
     let (mut questions, mut last_open) = (0usize, 0);
     let (mut at, mut before) = (0, "");
+    // Where the brackets that were added around a compound literal close.
+    let mut literal_ends = Vec::new();
     // An operator that lang-c must be given in other words: what goes after its `(`.
     let wrapper = |open: usize| match language.c23(tokens.text(open.wrapping_sub(1))) {
         "__builtin_types_compatible_p" => Some("sizeof ("),
@@ -135,6 +141,16 @@ pub(super) fn respell<'a>(tokens: &[Token<'a>], language: &Language<'a>) -> (Vec
                 output.push(language.respell(tokens[at + 2]));
                 next = at + 4;
             }
+            // lang-c would take `typeof (T *)` to start with a product.
+            _ if before == "("
+                && words::is_typeof(tokens.text(at.wrapping_sub(2)))
+                && token.is_word()
+                && !words::starts_type(language.c23(token.text))
+                && tokens.text(next) == "*"
+                && tokens[next..].iter().find(|token| token.text != "*").is_some_and(|token| token.text == ")") =>
+            {
+                output.extend([made("__typeof ("), language.respell(token), made(")")]);
+            }
             // The one spelling that lang-c does not take for a function's name.
             word if words::is_typeof(word) && tokens.text(next) == "(" => output.push(made("__typeof")),
             // lang-c would take `for (T *p; ...)` to start with a product.
@@ -144,10 +160,16 @@ pub(super) fn respell<'a>(tokens: &[Token<'a>], language: &Language<'a>) -> (Vec
             {
                 output.extend([made("auto"), language.respell(token)]);
             }
+            // lang-c would stop at the type of `sizeof (T){...}`.
+            "sizeof" if tokens.text(next) == "(" && tokens.text(tokens.past(next)) == "{" => {
+                output.extend([token, made("(")]);
+                literal_ends.push(postfix_end(tokens, tokens.past(tokens.past(next))));
+            }
             "void" if before == "void" && language.dialect == Dialect::Vcc => {}
             "signed" | "unsigned" | "__signed__" if before == "__int128" || tokens.text(next) == "__int128" => {}
             _ => output.push(language.respell(token)),
         }
+        output.extend(literal_ends.pop_if(|end| *end == next).map(|_| made(")")));
         (at, before) = (next, tokens.text(next - 1));
     }
     (output, labels)
@@ -169,6 +191,17 @@ pub(super) fn complete_definition<'a>(tokens: &mut Vec<Token<'a>>, language: &La
         tokens.insert(close + 1, tokens[close].made(language.arena.alloc_str(&format!("int {};", hiding.join(",")))));
     }
     !hiding.is_empty()
+}
+
+/// The index past the subscripts and member accesses that start at `at`.
+fn postfix_end(tokens: &[Token], mut at: usize) -> usize {
+    loop {
+        at = match tokens.text(at) {
+            "[" => tokens.past(at),
+            "." | "->" => at + 2,
+            _ => return at,
+        };
+    }
 }
 
 /// Whether the brace at `open` starts the members of a struct or union.

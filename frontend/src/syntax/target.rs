@@ -22,6 +22,8 @@ pub(crate) struct Target {
     pub wchar: IntType,
     /// An enum has the smallest type that holds its values, as with `-fshort-enums`.
     pub short_enums: bool,
+    /// A floating constant with no suffix is a `float`, as with gcc's `-fsingle-precision-constant`.
+    pub single_constants: bool,
     pub big_endian: bool,
 }
 
@@ -48,6 +50,7 @@ impl Target {
         size_rank: SizeRank::LongLong,
         wchar: IntType { bits: 16, signed: false },
         short_enums: false,
+        single_constants: false,
         big_endian: false,
     };
 
@@ -69,6 +72,7 @@ impl Target {
         let biggest = number("__BIGGEST_ALIGNMENT__").unwrap_or(16).clamp(1, 16);
         let is_i386 = defined("__i386__") && !defined("_WIN32") && !flags.contains(&"-malign-double");
         let short_enums = flags.iter().rfind(|flag| matches!(**flag, "-fshort-enums" | "-fno-short-enums"));
+        let single_constants = flags.iter().rfind(|flag| flag.ends_with("single-precision-constant"));
         Ok(Target {
             char_signed: !defined("__CHAR_UNSIGNED__"),
             short_bytes: integer("__SIZEOF_SHORT__")?,
@@ -90,6 +94,7 @@ impl Target {
                 signed: !text("__WCHAR_TYPE__")?.contains("unsigned"),
             },
             short_enums: short_enums == Some(&"-fshort-enums") || text("__ARM_SIZEOF_MINIMAL_ENUM") == Ok("1"),
+            single_constants: single_constants == Some(&"-fsingle-precision-constant") && !defined("__clang__"),
             big_endian: text("__BYTE_ORDER__") == Ok("__ORDER_BIG_ENDIAN__"),
         })
     }

@@ -1,13 +1,13 @@
 //! A parsed translation unit, and the annotations attached to its parts.
 
-use super::{Annotation, Target};
+use super::{Annotation, Promise, Target};
 use lang_c::ast::{CallExpression, Declarator, ExternalDeclaration, Statement, StructType};
 use lang_c::span::{Node, Span as NodeSpan};
 use rustc_hash::FxHashMap;
 use veronica_ir::{Diagnostic, FileId, Span};
 
 /// Attributes, asm labels and pragmas never appear in the tree. Harmless ones are dropped, those that act even when
-/// unreferenced fail the parse, and the rest become [`Item::refusals`] or a [`Layout`].
+/// unreferenced fail the parse, and the rest become [`Item::refusals`], a [`Promise`] or a [`Layout`].
 #[derive(Debug)]
 pub(crate) struct Unit {
     /// The file that was named on the command line.
@@ -17,6 +17,7 @@ pub(crate) struct Unit {
     pub items: Vec<Item>,
     pub(super) attached: FxHashMap<(Place, usize), Vec<Annotation>>,
     pub(super) layouts: Layouts,
+    pub(super) promises: FxHashMap<String, Vec<Promise>>,
     /// For each token that lang-c read, its offset there and where the user wrote it. Sorted by offset.
     pub(super) origins: Vec<(u32, Span)>,
 }
@@ -125,6 +126,11 @@ impl Unit {
     /// VCC: the ghost arguments of a call, in order.
     pub fn ghost_arguments(&self, call: &Node<CallExpression>) -> &[Annotation] {
         self.attached.get(&(Place::Arguments, call.node.callee.span.end)).map_or(&[], Vec::as_slice)
+    }
+
+    /// What attributes anywhere in the unit promise of the function with this name.
+    pub fn promises(&self, function: &str) -> &[Promise] {
+        self.promises.get(function).map_or(&[], Vec::as_slice)
     }
 
     pub fn layout(&self, definition: &Node<StructType>) -> Layout {

@@ -46,6 +46,14 @@ impl<'a> Typer<'a> {
                 self.size_of(&operand.ty, span)
             }
             Expression::AlignOf(operand) => {
+                if let [Node { node: ast::SpecifierQualifier::TypeSpecifier(only), .. }] =
+                    &operand.node.0.node.specifiers[..]
+                    && let ast::TypeSpecifier::TypeOf(Node { node: ast::TypeOf::Expression(object), .. }) = &only.node
+                    && self.misread_typedef(object)?.is_none()
+                {
+                    let what = "the alignment of an object is not supported: it may differ from its type's";
+                    return refuse(span, what, "name the type instead");
+                }
                 let ty = self.type_name(&operand.node.0)?;
                 let align = if ty.is_void() { 1 } else { self.layout(&ty, span)?.align };
                 Ok(node(ExprKind::Int(align.into()), self.program.size, span))

@@ -5,7 +5,9 @@ use super::scope::{Scope, Symbol};
 use super::specifiers::{Class, Specifiers};
 use super::statements::Body;
 use super::{Mode, Task, Typed, Typer, fail, fail_with, syntax_error};
-use crate::hir::{Contract, FuncId, Function, Int, Linkage, Signature, Storage, Type, TypeKind, Unsupported, VarId};
+use crate::hir::{
+    Contract, FuncId, Function, Int, Linkage, Promise, Signature, Storage, Type, TypeKind, Unsupported, VarId,
+};
 use crate::syntax::spelling;
 use lang_c::ast::{self, Declarator, FunctionDefinition};
 use lang_c::span::{Node, Span as NodeSpan};
@@ -59,6 +61,7 @@ impl<'a> Typer<'a> {
             thread: None,
             contract: Contract::default(),
             noreturn: false,
+            promises: Vec::new(),
             vcc: Default::default(),
             unsupported: None,
             span,
@@ -126,9 +129,14 @@ impl<'a> Typer<'a> {
             None => false,
         };
         let names = self.merge_parameters(id, &own, defines);
-        let refusal = self.refusal.clone();
+        let (refusal, promises) = (self.refusal.clone(), self.unit().promises(&name));
         let function = self.function_mut(id);
-        function.noreturn |= specifiers.noreturn;
+        function.noreturn |= specifiers.noreturn || promises.contains(&Promise::NoReturn);
+        for promise in promises {
+            if !function.promises.contains(promise) {
+                function.promises.push(promise.clone());
+            }
+        }
         function.unsupported = function.unsupported.take().or(refusal);
         self.label_function(id, declaration);
         let annotations = self.unit().on_declarator(declarator);

@@ -52,6 +52,7 @@ impl Typer<'_> {
     fn float_literal(&self, float: &ast::Float, span: Span) -> Typed<Expr> {
         let ty = match &float.suffix.format {
             FloatFormat::Float => TypeKind::Float { bytes: 4 }.into(),
+            FloatFormat::Double if self.target.single_constants => TypeKind::Float { bytes: 4 }.into(),
             FloatFormat::Double => self.double(),
             FloatFormat::LongDouble => TypeKind::Float { bytes: self.target.long_double_bytes }.into(),
             FloatFormat::TS18661Format(format) => super::specifiers::interchange_float(format),

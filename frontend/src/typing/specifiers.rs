@@ -208,9 +208,19 @@ impl<'a> Typer<'a> {
 
     fn type_of(&mut self, operand: &'a Node<ast::TypeOf>) -> Typed<Type> {
         match &operand.node {
-            ast::TypeOf::Expression(expr) => Ok(self.unevaluated(expr)?.ty),
+            ast::TypeOf::Expression(expr) => match self.misread_typedef(expr)? {
+                Some(ty) => Ok(ty),
+                None => Ok(self.unevaluated(expr)?.ty),
+            },
             ast::TypeOf::Type(name) => self.type_name(name),
         }
+    }
+
+    /// lang-c takes the name of a local typedef in `typeof` for an expression.
+    pub(super) fn misread_typedef(&mut self, expr: &Node<ast::Expression>) -> Typed<Option<Type>> {
+        let ast::Expression::Identifier(name) = &expr.node else { return Ok(None) };
+        let symbol = self.lookup(&spelling(&name.node.name), self.span(expr))?;
+        Ok(if let Some(Symbol::Typedef { ty, .. }) = symbol { Some(ty) } else { None })
     }
 
     fn typedef_name(&mut self, name: &Node<ast::Identifier>, notes: &mut Specifiers) -> Typed<Type> {

@@ -275,7 +275,8 @@ impl<'a> Lowerer<'a> {
     /// The one object that a pointer argument points to.
     pub(super) fn pointee_place(&mut self, pointer: &'a hir::Expr) -> veronica_ir::Place {
         let ty = self.stride(&pointer.ty, pointer.span);
-        veronica_ir::Place { span: pointer.span, ..deref(self.value(pointer), ty) }
+        let place = deref(self.value(pointer), ty);
+        self.for_writing(veronica_ir::Place { span: pointer.span, ..place })
     }
 
     /// Stores a result behind a pointer argument that may be null.

@@ -93,6 +93,11 @@ pub(super) fn model(function: &hir::Function) -> Option<Model> {
     (agrees && declared.chain(signature.variadic.then_some('.')).eq(shape.chars())).then_some(model)
 }
 
+/// Whether the library has a function of this name that only computes.
+pub(super) fn computes(name: &str) -> bool {
+    lookup(name).is_some_and(|(_, model)| model.only_computes())
+}
+
 /// A function's model, and its result and parameters: integer, floating, pointer, void, and a dot for any more.
 fn lookup(name: &str) -> Option<(&'static str, Model)> {
     use Model as M;

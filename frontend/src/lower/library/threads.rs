@@ -112,6 +112,7 @@ impl<'a> Lowerer<'a> {
             self.refuse(start.span, "a thread's argument cannot point to a device", "keep the pointer in a variable");
         }
         let argument = self.argument(site, 3);
+        self.keep_nonnull(source, 0, &argument, site.span);
         let arguments = parameters.iter().map(|_| argument.clone()).collect();
         let handle = Some(self.pointee_place(&site.arguments[0]));
         Some(Sync::Create { function: self.function(id, start.span), arguments, handle })
