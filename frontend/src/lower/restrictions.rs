@@ -9,7 +9,12 @@ use veronica_ir::{self as ir, Code, Diagnostic, Span};
 impl Lowerer<'_> {
     pub(super) fn check_pure(&mut self, id: hir::FuncId) {
         let function = self.hir.function(id);
-        if let Some((span, reason)) = self.impurity(id) {
+        // The checker keeps a function with a scalar result from writing through its pointers; no other is marked pure.
+        let may_write = !function.signature.result.is_scalar()
+            && function.signature.parameters.iter().any(|ty| self.has_part(ty, &hir::Type::is_pointer))
+            && !self.effects.summary(id).writes.is_empty();
+        let writes = may_write.then(|| (function.span, "it may write through a pointer that it was given".into()));
+        if let Some((span, reason)) = self.impurity(id).or(writes) {
             let error = Diagnostic::error(Code::Annotation, span, format!("`{}` is not pure: {reason}", function.name))
                 .with_remark(function.pure.unwrap_or(function.span), "it is declared pure here")
                 .with_help("pass all that it needs as arguments and return its result, or drop `_(pure)`");

@@ -115,7 +115,12 @@ impl<'a, 's> Parser<'a, 's> {
         }
         let origins = self.text.origins.iter().map(|&(at, origin)| (at, self.spans.span(origin))).collect();
         let items = self.items.into_iter().flatten().collect();
+        let realigns = chunks.iter().flat_map(|chunk| &tokens[chunk.range.clone()]).any(|token| {
+            matches!(token.kind, Kind::Note(index)
+                if matches!(self.notes[index as usize], Note::Packed | Note::Aligned(_) | Note::Pack(_)))
+        });
         Unit {
+            realigns,
             file: self.spans.file(0),
             target: self.language.target,
             items,

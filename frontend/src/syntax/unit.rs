@@ -15,6 +15,8 @@ pub(crate) struct Unit {
     pub target: Target,
     /// In source order: everything in the user's files, and what it names in system headers.
     pub items: Vec<Item>,
+    /// Some attribute or pragma gives an object or a member an alignment other than its type's.
+    pub realigns: bool,
     pub(super) attached: FxHashMap<(Place, usize), Vec<Annotation>>,
     pub(super) layouts: Layouts,
     pub(super) promises: FxHashMap<String, Vec<Promise>>,

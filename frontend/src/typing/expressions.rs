@@ -49,6 +49,7 @@ impl<'a> Typer<'a> {
                 if let [Node { node: ast::SpecifierQualifier::TypeSpecifier(only), .. }] =
                     &operand.node.0.node.specifiers[..]
                     && let ast::TypeSpecifier::TypeOf(Node { node: ast::TypeOf::Expression(object), .. }) = &only.node
+                    && (self.unit().realigns || self.target.max_scalar_align < 8)
                     && self.misread_typedef(object)?.is_none()
                 {
                     let what = "the alignment of an object is not supported: it may differ from its type's";
