@@ -53,3 +53,11 @@ fn a_level_in_one_file_holds_in_all() {
     let project = linked("extern int x; int main(void) { show(x); }", "_(level high) int x = 1;");
     project.run("veronica check --link main.c other.c").exits(1).says("error[leak]");
 }
+
+#[test]
+fn an_inline_definition_may_give_way_to_another_files() {
+    let main = "inline int mask(int x) { return 0; } int main(void) { show(mask(secret())); }";
+    let project = linked(main, "int mask(int x) { return x; }");
+    project.run("veronica check main.c").exits(0).says("the external definition of `mask`");
+    project.run("veronica check --link main.c other.c").exits(2).says("two definitions");
+}

@@ -166,6 +166,8 @@ pub(crate) struct Function {
     /// `_(thread)`.
     pub thread: Option<Span>,
     pub contract: Contract,
+    /// Its body is an inline definition that gives no external one, so a call may run another file's.
+    pub only_inline: bool,
     pub noreturn: bool,
     /// What its attributes promise the compiler.
     pub promises: Vec<Promise>,

@@ -178,7 +178,7 @@ impl<'a> Lowerer<'a> {
                 other => shown.push(other.argument()),
             }
         }
-        if site.result.is_void() || self.has_part(site.result, &hir::Type::is_pointer) {
+        if site.result.is_void() {
             self.show_call(level, shown, site);
         } else {
             self.reveal(level, shown, site);
@@ -198,14 +198,14 @@ impl<'a> Lowerer<'a> {
         if site.result.is_void() {
             return Value::Void;
         }
-        if !is_handle && self.has_part(site.result, &hir::Type::is_pointer) {
-            if site.usage == Usage::Used {
-                let what = format!("`{}` has no body, so what its result points to is unknown", site.function.name);
-                self.refuse(site.span, what, "have it fill a buffer that the caller passes");
-            }
+        let has_pointer = self.has_part(site.result, &hir::Type::is_pointer);
+        if has_pointer && !is_handle && site.usage == Usage::Used {
+            let what = format!("`{}` has no body, so what its result points to is unknown", site.function.name);
+            self.refuse(site.span, what, "have it fill a buffer that the caller passes");
             return Value::Void;
         }
-        let ty = if is_handle { Type::Int(self.hir.long.repr) } else { self.ty(site.result, site.span) };
+        // A pointer that is dropped still counts as one value of the channel.
+        let ty = if has_pointer { Type::Int(self.hir.long.repr) } else { self.ty(site.result, site.span) };
         let place = self.temporary(ty, site.span);
         self.emit(fill(place.clone()), site.span);
         if is_handle { Value::Scalar(load(&place).into_pointer()) } else { held_in(place) }

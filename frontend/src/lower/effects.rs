@@ -58,6 +58,13 @@ pub(super) struct Facts {
     reassigned: FxHashSet<VarId>,
 }
 
+impl Facts {
+    /// Whether some annotation can tell that this channel was used.
+    pub fn records(&self, level: Level) -> bool {
+        self.timed || self.histories.contains(&level)
+    }
+}
+
 pub(super) struct Analysis<'a> {
     hir: &'a hir::Program,
     facts: OnceCell<Facts>,
@@ -173,7 +180,7 @@ impl<'a> Analysis<'a> {
     fn use_channel(&self, level: Option<Level>, effects: &mut Effects) {
         let facts = self.facts();
         effects.interacts = true;
-        if facts.timed || level.map_or(!facts.histories.is_empty(), |level| facts.histories.contains(&level)) {
+        if level.map_or(!facts.histories.is_empty(), |level| facts.records(level)) {
             effects.writes.insert(Location::History);
         }
     }

@@ -19,6 +19,12 @@ impl<'a> Lowerer<'a> {
     pub(super) fn check_promises(&mut self, id: FuncId) {
         let function = self.hir.function(id);
         let name = &function.name;
+        if function.only_inline {
+            self.take_on_trust(
+                function.span,
+                format!("the external definition of `{name}` does what this inline one does"),
+            );
+        }
         for promise in &function.promises {
             let attribute = match promise {
                 Promise::Const => "const",

@@ -31,6 +31,13 @@ impl Lowerer<'_> {
         for stmt in hir.function(id).body.iter().flatten() {
             Node::Stmt(stmt).walk(&mut |node| match node {
                 _ if fault.is_some() => false,
+                Node::Stmt(hir::Stmt {
+                    kind: StmtKind::Declassify(_) | StmtKind::Declare { declassify: true, .. },
+                    span,
+                }) => {
+                    fault = Some((*span, "it declassifies".into()));
+                    false
+                }
                 Node::Stmt(stmt) => !matches!(stmt.kind, StmtKind::Assert(_) | StmtKind::Assume(_)),
                 Node::Expr(expr) => {
                     fault = self.impure_step(expr);

@@ -60,6 +60,7 @@ impl<'a> Typer<'a> {
             pure: None,
             thread: None,
             contract: Contract::default(),
+            only_inline: false,
             noreturn: false,
             promises: Vec::new(),
             vcc: Default::default(),
@@ -297,6 +298,7 @@ impl<'a> Typer<'a> {
         for (index, function) in self.program.functions.iter_mut().enumerate() {
             let id = FuncId::new(index);
             if !self.functions.exported.contains(&id) && function.body.is_some() {
+                function.only_inline = function.linkage == Linkage::External && !function.system;
                 function.linkage = Linkage::Internal;
             }
             // A definition has taken in its preconditions.

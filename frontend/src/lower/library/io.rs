@@ -113,6 +113,9 @@ impl<'a> Lowerer<'a> {
                         shown.append(&mut arguments);
                     }
                 }
+                if values.is_empty() && self.effects.facts().records(level) {
+                    values.push(Argument::Buffer(self.text(&arguments[format], None)));
+                }
                 (shown, values)
             }
             Output::Text => (self.settings(site, [1]), vec![Argument::Buffer(self.text(&arguments[0], None))]),
@@ -312,10 +315,17 @@ impl<'a> Lowerer<'a> {
 
     fn read_line(&mut self, level: Level, site: Site<'a, '_>) -> Expr {
         let (start, size, span) = (self.argument(site, 0), self.argument(site, 1), site.span);
+        self.take_on_trust(None, "no read error interrupts `fgets`, so one that fails leaves its buffer as it was");
         let failed = self.unknown(FLAG, level, span);
         let succeeds = failed.negated().and((&size).compare(CompareOp::Gt, 0));
         self.when(succeeds.clone(), |this| this.read_text(&start, 0, size.minus(1), level, span));
         succeeds.choose(start, null(span))
+    }
+
+    fn read_characters(&mut self, start: Expr, least: i128, most: i128, level: Level, span: Span) {
+        let count = self.up_to(least, int(most, span), level, span);
+        let buffer = counted(start, Some(Type::Int(self.hir.char.repr)), count);
+        self.emit(StmtKind::InputBuffer { level, buffer }, span);
     }
 
     fn scan(&mut self, format: usize, level: Level, site: Site<'a, '_>) -> Expr {
@@ -323,13 +333,14 @@ impl<'a> Lowerer<'a> {
         let matched = self.up_to(-1, int(fields.len() as i128, span), level, span);
         let matched = self.result_of(matched, site);
         for (position, field) in fields.into_iter().enumerate() {
+            if let Field::Characters { start, width: width @ 2.. } = &field {
+                // The conversion that fails may have stored some characters.
+                let fails_here = (&matched).within(if position == 0 { -1 } else { position as i128 }, position as i128);
+                self.when(fails_here, |this| this.read_characters(start.clone(), 0, *width - 1, level, span));
+            }
             self.when((&matched).compare(CompareOp::Gt, position as i128), |this| match field {
                 Field::Number(place) => this.emit(StmtKind::Input { level, place }, span),
-                Field::Characters { start, width } => {
-                    let count = this.up_to(1, int(width, span), level, span);
-                    let buffer = counted(start, Some(Type::Int(this.hir.char.repr)), count);
-                    this.emit(StmtKind::InputBuffer { level, buffer }, span);
-                }
+                Field::Characters { start, width } => this.read_characters(start, 1, width, level, span),
                 Field::Word { start, width: Some(width) } => this.read_text(&start, 1, int(width, span), level, span),
                 Field::Word { start, width: None } => {
                     this.require(int(0, start.span), "the input fits in its buffer: give the conversion a width");
