@@ -232,3 +232,15 @@ impl Conversion {
         })
     }
 }
+
+/// Compares two constants.
+pub(crate) fn holds(op: CompareOp, a: i128, b: i128) -> bool {
+    match op {
+        CompareOp::Eq => a == b,
+        CompareOp::Ne => a != b,
+        CompareOp::Lt => a < b,
+        CompareOp::Le => a <= b,
+        CompareOp::Gt => a > b,
+        CompareOp::Ge => a >= b,
+    }
+}

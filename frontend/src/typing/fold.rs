@@ -3,7 +3,7 @@
 use super::{Typed, Typer, fail, node};
 use crate::hir::{Conversion, Expr, ExprKind, Node, Type, TypeKind};
 use crate::syntax;
-use veronica_ir::{BinaryOp, Code, CompareOp, Diagnostic, LogicOp, Span};
+use veronica_ir::{BinaryOp, Code, Diagnostic, LogicOp, Span};
 
 /// What to make of a result that does not fit a signed type.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -77,7 +77,7 @@ impl<'a> Typer<'a> {
             ExprKind::Negate(a) => result(operand(a)?.checked_neg()?),
             ExprKind::Complement(a) => Some(wrap(!operand(a)?)),
             ExprKind::Not(a) => Some((operand(a)? == 0).into()),
-            ExprKind::Compare(op, a, b) => Some(compare(*op, operand(a)?, operand(b)?).into()),
+            ExprKind::Compare(op, a, b) => Some(crate::hir::holds(*op, operand(a)?, operand(b)?).into()),
             ExprKind::Logic(op, a, b) => match (op, operand(a)? != 0) {
                 (LogicOp::And, false) => Some(0),
                 (LogicOp::Or, true) | (LogicOp::Implies, false) => Some(1),
@@ -126,17 +126,6 @@ impl<'a> Typer<'a> {
             }
             _ => None,
         }
-    }
-}
-
-fn compare(op: CompareOp, a: i128, b: i128) -> bool {
-    match op {
-        CompareOp::Eq => a == b,
-        CompareOp::Ne => a != b,
-        CompareOp::Lt => a < b,
-        CompareOp::Le => a <= b,
-        CompareOp::Gt => a > b,
-        CompareOp::Ge => a >= b,
     }
 }
 

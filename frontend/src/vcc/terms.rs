@@ -70,14 +70,7 @@ pub(super) fn compare(op: CompareOp, a: Expr, b: Expr) -> Expr {
     let (Some(a), Some(b)) = (constant(&a), constant(&b)) else {
         return of(ExprKind::Compare(op, Box::new(a), Box::new(b)));
     };
-    num(match op {
-        CompareOp::Eq => a == b,
-        CompareOp::Ne => a != b,
-        CompareOp::Lt => a < b,
-        CompareOp::Le => a <= b,
-        CompareOp::Gt => a > b,
-        CompareOp::Ge => a >= b,
-    })
+    num(crate::hir::holds(op, a, b))
 }
 
 pub(super) fn eq(a: Expr, b: Expr) -> Expr {
