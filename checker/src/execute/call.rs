@@ -141,7 +141,7 @@ impl Executor<'_> {
         self.walk.flow.loop_span = loop_span;
         if checked && self.state.reachable() {
             self.with_result(id, arguments, outcome.value, |this, clause| {
-                this.prove_clause(clause, ClaimKind::Postcondition, clause.span)
+                this.prove_stable(clause, ClaimKind::Postcondition, clause.span)
             });
         }
         let ends_program = function.name == "main" && self.walk.thread == ThreadId::MAIN && self.walk.frames.len() <= 2;

@@ -4,7 +4,6 @@
 //! accesses can see, one *in view*, is forgotten before each step that touches the view: a *yield*. Any other unstable
 //! cell is forgotten once between two synchronisations, as only a race could change it more often.
 
-use super::spec::Assertion;
 use super::storage::Run;
 use super::{Executor, Mode, Value};
 use crate::logic::Term;
@@ -13,7 +12,7 @@ use crate::sharing::{Extent, Invariant, Lesson, WHOLE, overlap};
 use crate::trace::*;
 use crate::trie::Trie;
 use std::collections::BTreeSet;
-use veronica_ir::{Clause, Expr, FuncId, LockMode, Span};
+use veronica_ir::{LockMode, Span};
 
 /// One access to a cell.
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +39,7 @@ pub(super) struct Stride {
     /// The slots as the other threads left them, once they have had their turn.
     before: Option<Trie<Term>>,
     written: BTreeSet<SlotId>,
-    indivisible: bool,
+    pub indivisible: bool,
     /// The cell that it has accessed with no lock to keep others away.
     exposed: Option<SlotId>,
 }
@@ -355,50 +354,6 @@ impl Executor<'_> {
         Some(cut)
     }
 
-    pub(super) fn established(&mut self, lock: Option<Lock>) -> Term {
-        let slot = self.memory.special(Slot::Established(lock));
-        let value = self.peek(slot).unwrap_or(Term::ZERO);
-        let value = self.resolve(value);
-        self.terms.truth(value)
-    }
-
-    pub(super) fn invariant(&mut self, invariant: Invariant) -> (Assertion, Span) {
-        let clause = match invariant {
-            Invariant::Global(at) => &self.program.invariants[at],
-            Invariant::Lock(at) => &self.program.lock_invariants[at].clause,
-        };
-        let outer = self.pass.mentioning.replace(invariant);
-        let assertion = self.evaluate(&clause.expr);
-        self.pass.mentioning = outer;
-        (assertion, clause.span)
-    }
-
-    /// Assumes the invariant, if written invariants are in force and `when` holds.
-    pub(super) fn assume_invariant(&mut self, invariant: Invariant, when: Term) {
-        let established = self.established(None);
-        let when = self.terms.and(established, when);
-        let assume = |this: &mut Self| {
-            let (assertion, _) = this.invariant(invariant);
-            this.assume(assertion);
-        };
-        match self.known(when) {
-            Some(true) => assume(self),
-            Some(false) => {}
-            None => self.supposing(when, assume),
-        }
-    }
-
-    pub(super) fn assume_global_invariants(&mut self) {
-        if self.program.invariants.is_empty() || !self.accompanied() {
-            return;
-        }
-        let mentioned: BTreeSet<Invariant> =
-            self.walk.view.iter().flat_map(|&cell| self.sharing.mentioning(cell)).collect();
-        for invariant in mentioned.into_iter().filter(|invariant| matches!(invariant, Invariant::Global(_))) {
-            self.assume_invariant(invariant, Term::TRUE);
-        }
-    }
-
     pub(super) fn indivisibly(&mut self, span: Span, body: impl FnOnce(&mut Self)) {
         self.interleave(span);
         let outer = std::mem::replace(&mut self.walk.step.indivisible, true);
@@ -440,87 +395,5 @@ impl Executor<'_> {
         let view = self.with_slots(before, Self::view);
         let before = self.moment(view);
         self.scope().steps.push(Step { before, writes, span });
-    }
-
-    fn keep_invariant(&mut self, invariant: Invariant, before: &Trie<Term>, span: Span) {
-        let (held, _) = self.with_slots(before.clone(), |this| this.invariant(invariant));
-        let (mut kept, clause) = self.invariant(invariant);
-        // A step that changes what is visible, or when, must be public even if it leaves nothing to compare.
-        let gone = held.visible.iter().filter(|visible| !kept.visible.contains(visible));
-        let gone: Vec<_> = gone.map(|&(_, level)| (Agreement::on(Term::ZERO), level)).collect();
-        kept.visible.retain(|visible| !held.visible.contains(visible));
-        kept.visible.extend(gone);
-        let kind = match invariant {
-            Invariant::Global(_) => ClaimKind::GlobalInvariant(clause, Occasion::Step),
-            Invariant::Lock(_) => ClaimKind::LockInvariant(clause, Occasion::Step),
-        };
-        // Whoever holds the lock may have broken its invariant for now; a global one is already known to hold.
-        kept.holds = self.terms.implies(held.holds, kept.holds);
-        self.prove(kept, &kind, true, span);
-    }
-
-    /// The slots, with a formal in place of each one in view.
-    fn formal_slots(&mut self, old: bool) -> Trie<Term> {
-        let mut slots = self.state.slots.clone();
-        for (slot, value) in self.view().iter().copied() {
-            let formals = if old { &mut self.pass.trace.old_formals } else { &mut self.pass.trace.formals };
-            let formal = *formals.entry(slot).or_insert_with(|| self.terms.symbol(self.memory.sort(slot)));
-            let mut targets = BTreeSet::new();
-            if let Slot::PointerTarget(_) = self.memory.slot(slot) {
-                targets =
-                    self.targets(value).into_iter().chain(self.sharing.targets(self.memory.cell_of(slot))).collect();
-            }
-            slots.insert(slot.0, self.confine(slot, formal, &targets));
-        }
-        slots
-    }
-
-    /// The annotation as a formula over the formals of the slots in view.
-    fn freeze(&mut self, expr: &Expr) -> Assertion {
-        let (old, new, mark) = (self.formal_slots(true), self.formal_slots(false), self.scope().mark());
-        let known = std::mem::take(&mut self.state.known);
-        let assertion = self.with_old(old, |this| this.with_slots(new, |this| this.evaluate(expr)));
-        self.state.known = known;
-        self.scope().rewind(mark);
-        assertion
-    }
-
-    pub(super) fn add_hint(&mut self, expr: &Expr) {
-        let hint = self.freeze(expr).holds;
-        if !self.pass.trace.hints.contains(&hint) {
-            self.pass.trace.hints.push(hint);
-        }
-    }
-
-    /// Owicki and Gries: the clause that was just evaluated must still hold after any steps of the other threads.
-    pub(super) fn check_interference(&mut self, clause: &Clause, span: Span) {
-        if !self.walk.spec.unstable || self.walk.step.indivisible {
-            return;
-        }
-        self.add_hint(&clause.expr);
-        if let Some(cut) = self.yield_to_others(&[], None, span) {
-            self.prove_clause(clause, ClaimKind::InterferenceFree(cut), span);
-        }
-    }
-
-    pub(super) fn note_rely_guarantee(&mut self, id: FuncId, arguments: &[Value]) {
-        let function = self.program.function(id);
-        let contract = &function.contract;
-        for (clause, is_rely) in
-            contract.rely.iter().map(|rely| (rely, true)).chain(contract.guarantee.iter().map(|it| (it, false)))
-        {
-            self.walk.spec.relying = is_rely;
-            let assertion = self.with_values(&function.parameters, arguments, |this| this.freeze(&clause.expr));
-            self.walk.spec.relying = false;
-            if !assertion.visible.is_empty() {
-                self.refuse("`\\visible` in a rely or guarantee", clause.span);
-            }
-            if is_rely {
-                self.scope().relies.push((assertion.holds, clause.span));
-            }
-        }
-        if !contract.guarantee.is_empty() {
-            self.walk.guarantees.push((id, arguments.to_vec()));
-        }
     }
 }

@@ -4,15 +4,19 @@
 //! the invariants proved there are kept. Nothing is decided here: what must hold is recorded in the [`Trace`].
 
 mod buffer;
+mod bulk;
 mod call;
 mod channel;
 mod control;
 mod definition;
 mod expr;
 mod interference;
+mod invariant;
 mod journal;
+mod label;
 mod lock;
 mod loops;
+mod object;
 mod pointer;
 mod spec;
 mod state;

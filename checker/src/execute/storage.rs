@@ -2,13 +2,13 @@
 
 use super::interference::Touch;
 use super::pointer::{Location, Targets};
-use super::{Executor, Mode, ROOT, Value};
-use crate::logic::{Node, Range, Sort, Term};
-use crate::memory::{Birth, ObjectId, RegionId, Shape, Slot, SlotId, Target};
+use super::{Executor, Mode, Value};
+use crate::logic::{Range, Sort, Term};
+use crate::memory::{RegionId, Shape, Slot, SlotId};
 use crate::sharing::Lesson;
 use crate::survey::root;
-use crate::trace::{Agreement, EventKind, FactKind, NodeId, Origin, Shown, Store, Symbol, Undefined};
-use veronica_ir::{Declared, Expr, Level, Place, PlaceKind, Span, Storage, Type, VarId};
+use crate::trace::{NodeId, Origin, Store, Symbol, Undefined};
+use veronica_ir::{Expr, Level, Place, PlaceKind, Span, Storage, Type};
 
 /// A run this short is handled element by element, which keeps quantifiers out of the queries.
 pub(super) const SHORT_RUN: i128 = 64;
@@ -52,106 +52,6 @@ impl Manner {
 }
 
 impl Executor<'_> {
-    pub(super) fn declare(&mut self, var: VarId, zeroed: bool, length: Option<&Expr>, span: Span) {
-        let length = length.map(|length| self.int(length));
-        let id = self.allocate(var, length.is_some());
-        let (storage, object) = (self.program.var(var).storage, self.memory.object(id));
-        for slot in object.slots.clone().map(SlotId) {
-            let sort = self.memory.sort(slot);
-            let value = match self.memory.slot(slot) {
-                Slot::Length(_) => length.unwrap_or(Term::ZERO),
-                Slot::Live(_) => {
-                    self.set_live(slot, Term::ONE, span);
-                    continue;
-                }
-                Slot::Written(_) if zeroed => Term::ONE,
-                Slot::PointerTarget(_) if !zeroed => Term::ONE,
-                // It is never read, so its level does not matter.
-                Slot::Value(_) if !zeroed && storage != Storage::Temporary && self.walk.mode != Mode::Spec => {
-                    self.symbol(sort, self.public(span))
-                }
-                _ => Term::ZERO,
-            };
-            let value = match (sort, self.terms.sort(value)) {
-                (Sort::Map { arity, .. }, Sort::Int(_)) => {
-                    let keys: Vec<Term> =
-                        (0..arity).map(|at| if at == 0 { self.key } else { self.terms.bound(Range::ALL) }).collect();
-                    self.terms.lambda(&keys, value)
-                }
-                _ => value,
-            };
-            self.set(slot, value);
-            if let Slot::PointerTarget(cell) = self.memory.slot(slot)
-                && self.bounded(cell).is_some()
-                && !self.pass.lenses.contains(&cell)
-            {
-                self.pass.lenses.push(cell);
-            }
-        }
-        if self.program.var(var).may_alias && !self.pass.aliases.contains(&id) {
-            self.pass.aliases.push(id);
-        }
-    }
-
-    fn allocate(&mut self, var: VarId, variable_length: bool) -> ObjectId {
-        let (walk, addressed) = (&self.walk, self.survey.addressed[var.index()]);
-        let global = self.program.var(var).storage == Storage::Global;
-        let site = if addressed { walk.site } else { walk.home };
-        let birth = Birth { site, home: walk.home, owner: Some(walk.thread), addressed, variable_length };
-        if global {
-            let id = self.memory.object_at(self.program, var, &Birth { site: ROOT, home: ROOT, owner: None, ..birth });
-            self.pass.globals.insert(var, id);
-            return id;
-        }
-        let id = self.memory.object_at(self.program, var, &birth);
-        self.walk.objects.insert(var, id);
-        self.walk.declared.push(id);
-        self.pass.born.push(id);
-        self.walk.iteration.iter_mut().for_each(|iteration| iteration.declared.push(id));
-        id
-    }
-
-    pub(super) fn retire_variable(&mut self, var: VarId, span: Span) {
-        if let Some(&object) = self.walk.objects.get(&var) {
-            self.retire(object, span);
-        }
-    }
-
-    pub(super) fn retire(&mut self, object: ObjectId, span: Span) {
-        if let Some(live) = self.memory.object(object).live.filter(|live| self.state.slots.get(live.0).is_some()) {
-            self.set_live(live, Term::ZERO, span);
-        }
-        self.discard(object);
-    }
-
-    pub(super) fn discard(&mut self, object: ObjectId) {
-        self.memory.object(object).slots.clone().for_each(|slot| self.state.slots.set(slot, None));
-    }
-
-    fn set_live(&mut self, slot: SlotId, live: Term, span: Span) {
-        self.touch(slot, Touch::bookkeeping(true), span);
-        self.set(slot, live);
-    }
-
-    pub(super) fn is_live(&mut self, region: RegionId, span: Span) -> Term {
-        let Some(slot) = self.memory.object_of(region).live else { return Term::TRUE };
-        if self.walk.mode == Mode::Code {
-            self.touch(slot, Touch::bookkeeping(false), span);
-        }
-        let live = self.get(slot, span);
-        self.terms.truth(live)
-    }
-
-    /// The cell's declared level, unless that is the top and so bounds nothing.
-    pub(super) fn bounded(&self, cell: RegionId) -> Option<Declared> {
-        self.memory.region(cell).level.filter(|declared| declared.level != self.program.lattice.top())
-    }
-
-    /// Whether the cell is in a member with a level, which stands in place of its variable's and of any pointer's.
-    fn has_own_level(&self, cell: RegionId) -> bool {
-        self.memory.region(cell).level != self.memory.region(self.memory.object_of(cell).root).level
-    }
-
     pub(super) fn single(&mut self, location: Location, span: Span) -> Run {
         Run { when: location.when, region: location.region, from: self.flat(location, span), count: Term::ONE }
     }
@@ -258,16 +158,6 @@ impl Executor<'_> {
         Data { value: Value::from_parts(&parts[1..count.max(1)]), written: parts[0], span }
     }
 
-    /// A labelled cell is taken to be at its level, even after a failed check, so that one fault gives one error.
-    fn trust_level(&mut self, slot: SlotId, value: Term) {
-        let plain = matches!(self.terms.node(value), Node::Int(_));
-        let (Slot::Value(cell), false, Mode::Code) = (self.memory.slot(slot), plain, self.walk.mode) else { return };
-        if let Some(Declared { level, .. }) = self.bounded(cell) {
-            let agreement = self.whole(value);
-            self.record_fact(FactKind::Visible { agreement, level, within: self.walk.within });
-        }
-    }
-
     pub(super) fn assign(&mut self, place: &Place, value: &Expr, declassify: bool, span: Span) {
         let data = Data::new(self.value(value), value.span);
         self.store_data(place, data, Manner { declassify, ..Manner::of(place) }, span);
@@ -334,54 +224,6 @@ impl Executor<'_> {
         Some(Data::new(Value::Scalar(value), span))
     }
 
-    /// Takes all that the pointer can reach in its array for a secret. A constant string keeps its terminator.
-    fn classify_pointee(&mut self, place: &Place, level: Level, span: Span) {
-        let Value::Pointer(pointer) = self.in_mode(Mode::Spec, |this| this.load(place)) else { return };
-        for mut cell in self.reach(pointer, span) {
-            let text = super::buffer::is_byte(&self.memory.region(cell.region).element);
-            if text && self.program.var(self.memory.object_of(cell.region).var).constant {
-                let last = self.terms.sub(cell.count, Term::ONE);
-                let terminated = self.element(cell, last, span).value == Value::Scalar(Term::ZERO);
-                cell.count = if terminated && last != Term::ZERO { last } else { cell.count };
-            }
-            let trusted =
-                self.bounded(cell.region).is_some_and(|declared| self.program.lattice.le(declared.level, level));
-            if let Some(data) = self.arbitrary(cell, self.unknown(level, Origin::Classified, span)).filter(|_| !trusted)
-            {
-                let written = self.element(cell, self.key, span).written;
-                self.update(cell, Data { written, ..data }, span);
-            }
-        }
-    }
-
-    /// The cells from where the pointer points to the end of its array.
-    pub(super) fn reach(&mut self, pointer: [Term; 3], span: Span) -> Vec<Run> {
-        let mut cells = Vec::new();
-        for location in self.in_mode(Mode::Spec, |this| this.locations(pointer, span).0) {
-            let length = self.length(location.region, span);
-            let run = Run { count: self.terms.sub(length, location.offset), ..self.single(location, span) };
-            cells.extend(self.cells(run, span));
-        }
-        cells.retain(|cell| {
-            self.memory
-                .slots_of(cell.region)
-                .all(|slot| self.state.slots.get(slot.0).is_some() || self.walk.summary.is_some())
-        });
-        cells
-    }
-
-    pub(super) fn show_reach(&mut self, pointer: [Term; 3], span: Span) -> Vec<Shown> {
-        let mut shown = Vec::new();
-        for cell in self.reach(pointer, span) {
-            if self.has_own_level(cell.region) {
-                continue;
-            }
-            let data = self.element(cell, self.key, span);
-            shown.extend(self.show_elements(cell.when, cell.count, data.value.parts(), span));
-        }
-        shown
-    }
-
     /// Writes to a run of a cell, with all the checks and events that go with that.
     pub(super) fn write(&mut self, run: Run, mut data: Data, manner: Manner, span: Span) {
         let Some(cell) = self.memory.slots_of(run.region).next() else {
@@ -422,36 +264,6 @@ impl Executor<'_> {
         }
     }
 
-    /// The levels that bound a write: the cell's own, and those of labelled pointers, each where it points to the run.
-    fn policies(&mut self, run: Run, span: Span) -> Vec<(Declared, Term)> {
-        let mut policies: Vec<_> =
-            self.bounded(run.region).map(|declared| (declared, Term::TRUE)).into_iter().collect();
-        if !self.memory.object_of(run.region).reachable || self.has_own_level(run.region) {
-            return policies;
-        }
-        for lens in self.pass.lenses.clone() {
-            let slots: Option<Vec<Term>> = self.memory.slots_of(lens).skip(1).map(|slot| self.peek(slot)).collect();
-            let (Some(&[target, base, offset]), Some(declared)) = (slots.as_deref(), self.bounded(lens)) else {
-                continue;
-            };
-            let object = self.memory.region(run.region).object;
-            let near = |target: &Target| matches!(target, Target::Region(region) if self.memory.region(*region).object == object);
-            if !self.targets(target).iter().any(near) {
-                continue;
-            }
-            if self.memory.region(lens).indexed {
-                policies.push((declared, Term::TRUE));
-                continue;
-            }
-            for reached in self.reach([target, base, offset], span).into_iter().filter(|cell| cell.region == run.region)
-            {
-                let overlap = self.overlap(run, reached);
-                policies.push((declared, overlap));
-            }
-        }
-        policies
-    }
-
     /// Whether two runs of one region have an element in common.
     pub(super) fn overlap(&mut self, a: Run, b: Run) -> Term {
         let (a_end, b_end) = (self.terms.add(a.from, a.count), self.terms.add(b.from, b.count));
@@ -464,50 +276,6 @@ impl Executor<'_> {
             self.terms.lt(Term::ZERO, b.count),
         ];
         self.terms.all(&conditions)
-    }
-
-    /// Whether the write happens, where, and what it writes.
-    fn show_write(&mut self, run: Run, data: Data, span: Span) -> Vec<Shown> {
-        let happens = self.terms.number(run.when);
-        let place = [Agreement::on(happens), Agreement::when(run.when, run.from), Agreement::when(run.when, run.count)];
-        let mut shown = self.show_elements(run.when, run.count, data.value.parts(), data.span);
-        shown.extend(place.into_iter().map(|agreement| Shown { agreement, span }));
-        shown.retain(|shown| self.terms.as_int(shown.agreement.value).is_none());
-        shown
-    }
-
-    fn labelled_write(
-        &mut self,
-        cell: RegionId,
-        declared: Declared,
-        when: Term,
-        shown: &[Shown],
-        value: Value,
-        span: Span,
-    ) {
-        let mut shown = shown.to_vec();
-        if let Value::Pointer(pointer) = value
-            && !pointer.iter().any(|&part| self.terms.has_bound(part))
-        {
-            shown.extend(self.show_reach(pointer, span));
-        }
-        let kind = EventKind::Assign { level: declared.level, shown, cell, policy: declared.span };
-        self.supposing(when, |this| this.event(kind, span));
-    }
-
-    /// The elements, which the terms give for each position, of a run of this length.
-    pub(super) fn show_elements(&mut self, when: Term, count: Term, parts: &[Term], span: Span) -> Vec<Shown> {
-        let mut shown = Vec::new();
-        let varies = parts.iter().any(|&part| self.terms.has_bound(part));
-        let positions =
-            if varies { self.positions(count, span) } else { vec![(Term::ZERO, self.terms.lt(Term::ZERO, count))] };
-        for (position, inside) in positions {
-            let when = self.terms.and(when, inside);
-            for &part in parts {
-                shown.push(Shown { agreement: Agreement::when(when, self.instance(part, position)), span });
-            }
-        }
-        shown
     }
 
     /// Each position in a short run, or one unknown position that stands for all, with the condition that it is inside.
@@ -620,43 +388,6 @@ impl Executor<'_> {
             let store = Store { at: self.at(), cell: run.region, index: run.from, value };
             self.scope().stores.push(store);
         }
-    }
-
-    /// Callers may pass overlapping objects, so a write to one may change the others.
-    fn disturb_aliases(&mut self, written: RegionId, span: Span) {
-        let region = self.memory.region(written);
-        let (object, element, level) =
-            (region.object, region.element.clone(), region.level.map(|declared| declared.level));
-        if !self.walk.frames.iter().any(|frame| !self.program.function(frame.function).synthetic) {
-            return;
-        }
-        let others = self.pass.aliases.iter().filter(|&&other| other != object);
-        let slots: Vec<u32> = others.flat_map(|&other| self.memory.object(other).slots.clone()).collect();
-        for slot in slots.into_iter().map(SlotId) {
-            let Slot::Value(cell) = self.memory.slot(slot) else { continue };
-            let other = self.memory.region(cell);
-            let alike = super::pointer::compatible(&other.element, &element)
-                && other.level.map(|declared| declared.level) == level;
-            if alike && self.may_coincide(written, cell) && self.peek(slot).is_some() {
-                let symbol = Symbol { slot: Some(slot), origin: Origin::Contents, ..self.secret(span) };
-                let unknown = self.symbol(self.memory.sort(slot), symbol);
-                self.set(slot, unknown);
-            }
-        }
-    }
-
-    /// Whether two cells may be the same memory: two different members of one struct type are not, and two globals are not.
-    fn may_coincide(&self, a: RegionId, b: RegionId) -> bool {
-        let member = |cell: RegionId| {
-            let mut regions = std::iter::successors(Some(cell), |&region| self.memory.region(region).parent);
-            regions.find_map(|region| {
-                let whole = self.memory.region(self.memory.region(region).parent?);
-                let Shape::Struct(fields) = &whole.shape else { return None };
-                Some((&whole.element, fields.iter().position(|&field| field == region)))
-            })
-        };
-        let declared = |cell| self.survey.named[self.memory.object_of(cell).var.index()];
-        !(declared(a) && declared(b)) && member(a).zip(member(b)).is_none_or(|(a, b)| a == b)
     }
 
     /// An unknown in place of the slot's value, and what the slot then holds.

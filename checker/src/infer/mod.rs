@@ -1,6 +1,7 @@
 //! Guesses invariants from the code around a cut. Every guess is proved before it is used, so nothing here is trusted.
 
 mod arrays;
+mod change;
 mod evidence;
 mod numbers;
 

@@ -132,7 +132,8 @@ pub(super) fn relations(terms: &mut Terms, evidence: &Evidence, guesses: &mut Gu
             formulas.extend(in_step(terms, a, b, 1));
             for &c in numbers.iter().filter(|c| is_counter(a) && c.change == b.change && c.formal != b.formal) {
                 let gap = terms.sub(b.formal, c.formal);
-                formulas.push(terms.eq(a.formal, gap));
+                let total = terms.add(b.formal, c.formal);
+                formulas.extend([terms.eq(a.formal, gap), terms.eq(a.formal, total)]);
             }
         }
     }
