@@ -9,6 +9,7 @@ use crate::logic::{Effort, Node, Term};
 use crate::prove::{Agenda, Grade, Prover, SLICE_SIZES, Verdict};
 use crate::trace::{Agreement, At, CutId, FactKind, Flow, Inflow, NodeId, NodeKind};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::hash_map::Entry;
 use veronica_ir::{Lattice, Level};
 
 /// What has been settled for one observer.
@@ -391,10 +392,8 @@ impl<'p, 'a> Sensitivity<'p, 'a> {
             });
             let mut more = self.prover.settle(&cuts, session.grade);
             for cut in cuts {
-                if !guesses.contains_key(&cut) {
-                    let standing = self.visible_at(session, cut);
-                    more |= !standing.is_empty();
-                    guesses.insert(cut, standing);
+                if let Entry::Vacant(entry) = guesses.entry(cut) {
+                    more |= !entry.insert(self.visible_at(session, cut)).is_empty();
                 }
             }
             if !more {
