@@ -90,7 +90,12 @@ fn check_case(file: &Path) -> Result<(), String> {
 
 fn report(file: &Path, flags: &[&str]) -> Result<Value, String> {
     let mut command = Command::new(env!("CARGO_BIN_EXE_veronica"));
-    let output = command.args(["check", "--no-cache", "--format", "json"]).args(flags).arg(file).output().unwrap();
+    let output = command
+        .args(["check", "--no-cache", "--witness-effort", "0", "--format", "json"])
+        .args(flags)
+        .arg(file)
+        .output()
+        .unwrap();
     let document: Value =
         serde_json::from_slice(&output.stdout).map_err(|_| format!("no JSON report ({})", output.status))?;
     let report = &document["files"][0];
