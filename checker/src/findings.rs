@@ -72,7 +72,8 @@ impl Wording<'_> {
             ClaimKind::Precondition(clause) => annotation("the precondition of this call")
                 .with_remark(clause, "the precondition")
                 .with_help("check the arguments before the call, or weaken the precondition"),
-            ClaimKind::Postcondition => annotation("this postcondition").with_help(stronger),
+            ClaimKind::Postcondition => annotation("this postcondition")
+                .with_help("correct the body or the postcondition, or state what it rests on in a `_(requires ...)`"),
             ClaimKind::Writes(clause) => annotation("that the function may write here")
                 .with_remark(clause, "it may write only this")
                 .with_help("add the object to `_(writes ...)`"),
@@ -215,7 +216,8 @@ impl Wording<'_> {
         )
         .with_remark(second.span, format!("at the same time, {again}{} {}", thread(second), describe(second)))
         .with_help("hold one lock around both accesses, or make the variable `_Atomic`");
-        self.finish(diagnostic, &race.verdict, None)
+        let diagnostic = self.finish(diagnostic, &race.verdict, first.call);
+        if second.call == first.call { diagnostic } else { self.with_calls(diagnostic, second.call) }
     }
 
     pub fn breach(&self, breach: &Breach<'_>) -> Diagnostic {
@@ -332,9 +334,14 @@ impl Wording<'_> {
                     .with_help(release)
             }
             EventKind::Assign { level, cell, policy, .. } => {
-                leak(event.span, format!("be stored in {}, which is `{}`", self.name(*cell), self.level(*level)))
-                    .with_remark(*policy, "the level is declared here")
-                    .with_help(release)
+                let (name, level) = (self.name(*cell), self.level(*level));
+                let diagnostic = leak(event.span, format!("be stored in {name}, which is `{level}`"));
+                if self.sources.text(*policy).chars().all(|letter| letter == '_' || letter.is_alphanumeric()) {
+                    let help = "give it a `_(level ...)`, or make it or its function `static` if no other file uses it";
+                    diagnostic.with_remark(*policy, "callers see this, and it has no level").with_help(help)
+                } else {
+                    diagnostic.with_remark(*policy, "the level is declared here").with_help(release)
+                }
             }
             EventKind::Input { level, .. } => {
                 leak(event.span, format!("decide how many inputs are read from `{}`", self.level(*level)))
@@ -392,8 +399,7 @@ impl Wording<'_> {
         }
     }
 
-    /// Adds the calls that led here and the solver's state, or says that the solver gave up.
-    fn finish(&self, mut diagnostic: Diagnostic, verdict: &Verdict, call: Option<CallId>) -> Diagnostic {
+    fn with_calls(&self, mut diagnostic: Diagnostic, call: Option<CallId>) -> Diagnostic {
         let calls = std::iter::successors(call.map(|call| self.trace.calls[call.index()]), |call| {
             Some(self.trace.calls[call.caller?.index()])
         });
@@ -402,9 +408,17 @@ impl Wording<'_> {
                 .is_some_and(|caller| !self.program.function(self.trace.calls[caller.index()].function).synthetic)
         };
         for call in calls.filter(written).take(MAX_CALLS) {
-            diagnostic = diagnostic
-                .with_remark(call.span, format!("in this call of `{}`", self.program.function(call.function).name));
+            if diagnostic.related.iter().all(|remark| remark.span != call.span) {
+                let name = &self.program.function(call.function).name;
+                diagnostic = diagnostic.with_remark(call.span, format!("in this call of `{name}`"));
+            }
         }
+        diagnostic
+    }
+
+    /// Adds the calls that led here and the solver's state, or says that the solver gave up.
+    fn finish(&self, diagnostic: Diagnostic, verdict: &Verdict, call: Option<CallId>) -> Diagnostic {
+        let mut diagnostic = self.with_calls(diagnostic, call);
         let own = diagnostic.span;
         diagnostic.related.retain(|remark| Some(remark.span) != own || diagnostic.code == Code::Race);
         match verdict {

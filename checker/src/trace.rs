@@ -158,6 +158,7 @@ pub(crate) struct Access {
     pub atomic: bool,
     pub moment: Moment,
     pub span: Span,
+    pub call: Option<CallId>,
 }
 
 /// Something to prove from the annotation alone.

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 /// Proves that a concurrent C program keeps its secrets
 #[derive(Parser)]
-#[command(name = "veronica", version, after_help = EXIT_STATUSES)]
+#[command(name = "veronica", version, after_help = EXIT_STATUSES, after_long_help = [EXIT_STATUSES, SETTINGS].join("\n\n"))]
 pub(crate) struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -18,6 +18,8 @@ pub(crate) struct Cli {
 }
 
 const EXIT_STATUSES: &str = "Exit status: 0 verified or skipped, 1 rejected, 2 could not be checked.";
+const SETTINGS: &str = "CC names the compiler whose preprocessor is used. The nearest veronica.toml above a file gives \
+    its flags and excludes. Results are cached in VERONICA_CACHE_DIR, or else in ~/.cache/veronica.";
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
@@ -80,12 +82,13 @@ fn show(text: impl AsRef<[u8]>) -> Result<Status, Fatal> {
 }
 
 fn manual(folder: Option<&Path>) -> Result<Status, Fatal> {
+    let command = Cli::command().disable_help_subcommand(true);
     if let Some(folder) = folder {
-        let written = std::fs::create_dir_all(folder).and_then(|()| clap_mangen::generate_to(Cli::command(), folder));
+        let written = std::fs::create_dir_all(folder).and_then(|()| clap_mangen::generate_to(command, folder));
         return written.map(|()| Status::SUCCESS).map_err(|error| Fatal::at(folder, error));
     }
     let mut page = Vec::new();
-    clap_mangen::Man::new(Cli::command()).render(&mut page).map_err(Fatal::new)?;
+    clap_mangen::Man::new(command).render(&mut page).map_err(Fatal::new)?;
     show(page)
 }
 

@@ -104,10 +104,21 @@ impl Job {
             return Ok(units);
         }
         if !units.iter().any(Preprocessed::is_annotated) {
-            return Err(Box::new(FileReport::skipped(self)));
+            let complete = units.iter().all(Preprocessed::is_complete);
+            if !complete {
+                self.look_for_lost_annotations()?;
+            }
+            return Err(Box::new(FileReport::skipped(self, complete)));
         }
         // The unannotated files are part of an annotated program, so their faults count after all.
         self.preprocess_each(true)
+    }
+
+    /// Fails if a header that the preprocessor did not find is in the repository and has annotations.
+    fn look_for_lost_annotations(&self) -> Result<(), Box<FileReport>> {
+        let mut job = self.clone();
+        job.units.iter_mut().for_each(|unit| unit.options.project = project::headers().to_vec());
+        if project::headers().is_empty() { Ok(()) } else { job.preprocess_each(false).map(drop) }
     }
 
     fn preprocess_each(&self, force: bool) -> Result<Vec<Preprocessed>, Box<FileReport>> {

@@ -47,6 +47,8 @@ pub struct Options {
     /// Read a file even if it has no annotation.
     pub force: bool,
     pub dialect: Dialect,
+    /// Files to look through for a header that the preprocessor cannot find, only to see whether it has annotations.
+    pub project: Vec<PathBuf>,
 }
 
 /// Why a file could not be preprocessed.

@@ -109,6 +109,24 @@ fn a_file_that_does_not_preprocess_is_skipped_only_if_it_has_no_annotation() {
 }
 
 #[test]
+fn a_forgotten_include_path_does_not_skip_an_annotated_file() {
+    let main = leaking().replace(CHANNELS, "#include \"io/channels.h\"\n");
+    let project = Sandbox::with(&[
+        ("src/a.c", &main),
+        ("src/marked.c", "#include <veronica.h>\n#include \"absent.h\"\n"),
+        ("src/plain.c", "#include \"plain.h\"\n#include \"absent.h\"\n"),
+        ("include/io/channels.h", &CHANNELS.replace("#include <veronica.h>", "")),
+        ("include/plain.h", "int plain;\n"),
+    ]);
+    project.run("veronica check src/marked.c").exits(2).says("absent.h");
+    project.run("git init --quiet").exits(0);
+    project.run("veronica check src/a.c").exits(2).says("src/a.c:1:10").says("-I");
+    project.run("veronica check -Iinclude src/a.c").exits(1);
+    project.run("veronica check src/plain.c").exits(0).says("does not preprocess");
+    assert_eq!(project.run("veronica check --quiet src/plain.c").exits(0).stdout, "");
+}
+
+#[test]
 fn annotations_count_in_a_system_header() {
     let main = leaking().replace(CHANNELS, "#include <channels.h>\n");
     let project = Sandbox::with(&[("a.c", &main), ("vendor/channels.h", CHANNELS)]);

@@ -38,6 +38,17 @@ fn the_shared_buffer_has_the_flows_of_the_papers_figure() {
 }
 
 #[test]
+fn flows_go_through_every_return_and_through_labelled_locals() {
+    let (status, dot) = veronica(&["graph", "--only", "flows", "tests/cases/witnesses/flows.c"]);
+    assert_eq!(status, 0);
+    for input in ["low input", "high input"] {
+        assert!(!flow(&dot, input, "picked").unwrap().contains("dashed"), "{dot}");
+    }
+    assert!(flow(&dot, "high input", "matches").unwrap().contains("dashed"), "{dot}");
+    assert!(flow(&dot, "matches", "low output").is_some(), "{dot}");
+}
+
+#[test]
 fn each_thread_is_drawn_with_its_essential_points() {
     let (status, dot) = veronica(&["graph", "--only", "control", BUFFER]);
     assert_eq!(status, 0);

@@ -40,6 +40,7 @@ impl Executor<'_> {
         exposes: Option<Level>,
     ) {
         let outcome = self.call(stmt, id, arguments, stmt.span);
+        self.journal_result();
         if !self.state.reachable() {
             return;
         }

@@ -138,16 +138,8 @@ impl Executor<'_> {
         let mut moment = self.moment(view);
         moment.at.guard = self.terms.and(moment.at.guard, when);
         if moment.at.guard != Term::FALSE {
-            self.scope().accesses.push(Access {
-                cell,
-                from,
-                count,
-                extent,
-                write: touch.write,
-                atomic: touch.atomic,
-                moment,
-                span,
-            });
+            let (Touch { write, atomic, .. }, call) = (touch, self.walk.call);
+            self.scope().accesses.push(Access { cell, from, count, extent, write, atomic, moment, span, call });
         }
     }
 

@@ -4,7 +4,9 @@ use super::Executor;
 use crate::logic::Term;
 use crate::memory::{ObjectId, RegionId, ThreadId};
 use crate::report::{Flow, Holder};
+use crate::sharing::WHOLE;
 use crate::trace::{Control, Visit};
+use crate::trie::Trie;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use veronica_ir::{Stmt, StmtKind, VarId};
@@ -17,6 +19,8 @@ pub(crate) struct Journal {
     /// Where the data that the present statement has read came from, and the same for each local.
     read: BTreeSet<Holder>,
     locals: FxHashMap<ObjectId, BTreeSet<Holder>>,
+    /// The same for what each call in progress has returned so far, by depth.
+    results: FxHashMap<usize, BTreeSet<Holder>>,
 }
 
 impl Executor<'_> {
@@ -37,19 +41,44 @@ impl Executor<'_> {
         if self.pass.journal.is_some() && self.walk.mode == super::Mode::Code {
             let locals = self.walk.declared[self.walk.frames.last().map_or(0, |frame| frame.declared)..].to_vec();
             let stmt = stmt.map(|stmt| std::ptr::from_ref(stmt).addr());
-            let visit =
-                Visit { stmt, span, at: self.at(), locks: self.lockset(), slots: self.state.slots.clone(), locals };
+            let visit = Visit { stmt, span, at: self.at(), locks: self.lockset(), slots: self.steady_slots(), locals };
             self.scope().visits.push(visit);
         }
     }
 
-    /// The variable that the cell is part of, if it is a global or a local that threads share.
+    /// The slots, less those that others may have changed since this thread gave up their lock.
+    fn steady_slots(&mut self) -> Trie<Term> {
+        let mut slots = self.state.slots.clone();
+        for cell in self.sharing.thread(self.walk.thread).footprint.clone() {
+            if self.sharing.is_sheltered(&self.memory, cell) && self.unstable(cell) == [WHOLE] {
+                self.memory.slots_in(cell).for_each(|slot| slots.set(slot.0, None));
+            }
+        }
+        slots
+    }
+
+    pub(super) fn journal_return(&mut self) {
+        if let Some(journal) = &mut self.pass.journal {
+            journal.results.entry(self.walk.frames.len()).or_default().extend(&journal.read);
+        }
+    }
+
+    /// The call that has just ended has read all that it returned.
+    pub(super) fn journal_result(&mut self) {
+        if let Some(journal) = &mut self.pass.journal
+            && let Some(result) = journal.results.remove(&(self.walk.frames.len() + 1))
+        {
+            journal.read = result;
+        }
+    }
+
+    /// The variable that the cell is part of, if it is a global, or a local that has a level or that threads share.
     fn holder_of(&self, cell: RegionId) -> Option<VarId> {
         let object = self.memory.object_of(cell);
         let shared = self.memory.slots_of(cell).next().is_some_and(|cell| self.sharing.is_contested(cell));
         let var = self.program.var(object.var);
-        ((object.owner.is_none() || shared) && !var.ghost && (!var.constant || var.level.is_some()))
-            .then_some(object.var)
+        let notable = var.level.is_some() || (object.owner.is_none() || shared) && !var.constant;
+        (notable && !var.ghost && !var.name.is_empty()).then_some(object.var)
     }
 
     pub(super) fn journal_read(&mut self, cell: RegionId) {

@@ -66,6 +66,7 @@ impl Executor<'_> {
             }
             StmtKind::Return(value) => {
                 let value = value.as_ref().map(|value| self.value(value));
+                self.journal_return();
                 self.jump(Exit::Function, value, span);
             }
             StmtKind::Exit(status) => {

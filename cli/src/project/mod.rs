@@ -6,7 +6,7 @@ mod includers;
 mod paths;
 
 pub(crate) use config::Configs;
-pub(crate) use paths::shown_path;
+pub(crate) use paths::{headers, shown_path};
 
 use crate::console::Fatal;
 use crate::flags;

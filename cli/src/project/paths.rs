@@ -4,6 +4,7 @@ use super::config;
 use crate::console::Fatal;
 use std::path::{Component, Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::OnceLock;
 
 /// What a file is, going by its name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,8 +80,22 @@ pub(super) fn walk(folder: &Path) -> Result<Vec<PathBuf>, Fatal> {
 
 /// The files that git tracks under a folder, if it can tell.
 pub(super) fn tracked(folder: &Path) -> Option<Vec<PathBuf>> {
-    let mut git = Command::new("git");
-    let listing = git.args(["--literal-pathspecs", "ls-files", "-z", "--"]).arg(folder).stdin(Stdio::null()).output();
+    listed(Command::new("git").args(["--literal-pathspecs", "ls-files", "-z", "--"]).arg(folder))
+}
+
+/// The headers of the git repository around the current directory, tracked or new.
+pub(crate) fn headers() -> &'static [PathBuf] {
+    static HEADERS: OnceLock<Vec<PathBuf>> = OnceLock::new();
+    HEADERS.get_or_init(|| {
+        let all = ["ls-files", "-z", "--cached", "--others", "--exclude-standard", "--", ":/"];
+        let files = listed(Command::new("git").args(all)).into_iter().flatten();
+        let headers = files.filter(|file| matches!(Kind::of(file), Kind::Header | Kind::Fragment));
+        headers.filter_map(|file| std::path::absolute(file).ok()).collect()
+    })
+}
+
+fn listed(git: &mut Command) -> Option<Vec<PathBuf>> {
+    let listing = git.stdin(Stdio::null()).output();
     let names = String::from_utf8(listing.ok().filter(|output| output.status.success())?.stdout).ok()?;
     Some(names.split_terminator('\0').map(PathBuf::from).filter(|path| path.is_file()).collect())
 }

@@ -78,6 +78,9 @@ pub(crate) struct FileReport {
     pub diagnostics: Vec<Diagnostic>,
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
     pub stats: Option<Stats>,
+    /// It was skipped though the preprocessor did not get to its end.
+    #[serde(skip)]
+    pub partly_read: bool,
     #[serde(skip)]
     pub excerpts: Excerpts,
 }
@@ -210,12 +213,13 @@ impl FileReport {
             assumptions: Vec::new(),
             diagnostics: Vec::new(),
             stats: None,
+            partly_read: false,
             excerpts: Excerpts::default(),
         }
     }
 
-    pub fn skipped(job: &Job) -> Self {
-        Self::new(job, Verdict::Skipped)
+    pub fn skipped(job: &Job, read_whole: bool) -> Self {
+        FileReport { partly_read: !read_whole, ..Self::new(job, Verdict::Skipped) }
     }
 
     /// The report on a program that did not reach the checker.

@@ -80,6 +80,9 @@ pub(crate) fn verdict(report: &FileReport, colour: bool) -> String {
     let errors = report.diagnostics.iter().filter(|diagnostic| diagnostic.severity == Severity::Error).count();
     let (paint, detail) = match report.verdict {
         Verdict::Verified => ("1;32", String::new()),
+        Verdict::Skipped if report.partly_read => {
+            ("1;33", " (no annotations found, but it does not preprocess; --force says why)".into())
+        }
         Verdict::Skipped => ("1;33", " (no annotations; --force checks it anyway)".into()),
         Verdict::Rejected => ("1;31", format!(" ({})", count(errors, "error"))),
         Verdict::Error => ("1;31", " (it could not be checked)".into()),

@@ -215,7 +215,7 @@ fn compare_function(ours: &Function, theirs: Option<&Function>) -> FunctionRow {
         result,
         vcc: theirs.map(|theirs| theirs.verdict),
         veronica: ours.verdict,
-        reason: reason.map(|finding| finding.message.trim_start_matches("unsupported: ").to_owned()),
+        reason: reason.map(|finding| finding.message.trim_start_matches(log::UNSUPPORTED).to_owned()),
         lines: lines.into_iter().map(line_row).collect(),
     }
 }

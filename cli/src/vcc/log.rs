@@ -8,6 +8,8 @@ use veronica_frontend::VccCode;
 
 /// The most bytes that a log may have.
 const LARGEST_FILE: u64 = 256 << 20;
+/// How our own line on a function that gets no verdict begins.
+pub(super) const UNSUPPORTED: &str = "unsupported: ";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -130,7 +132,7 @@ pub(super) fn parse(text: &str) -> Vec<Function> {
         let line = numbered.map_or(line, |(_, rest)| rest).trim();
         if let Some((name, verdict)) = parse_verdict(line) {
             functions.push(Function { name: name.to_owned(), verdict, findings: Vec::new() });
-        } else if let Some(finding) = Finding::parse(line)
+        } else if let Some(finding) = Finding::parse(line).filter(|finding| !finding.message.starts_with(UNSUPPORTED))
             && let Some(function) = functions.last_mut().filter(|function| function.verdict != Verdict::Succeeded)
         {
             if finding.code != VccCode::Related as u32 && !finding.message.starts_with("(Location of") {

@@ -109,7 +109,7 @@ impl Locator<'_> {
     }
 
     fn diagnostic(&self, diagnostic: &Diagnostic) -> Finding {
-        let prefix = if diagnostic.code == Code::Unsupported { "unsupported: " } else { "" };
+        let prefix = if diagnostic.code == Code::Unsupported { super::log::UNSUPPORTED } else { "" };
         let message = format!("{prefix}{}", diagnostic.message);
         let finding = match diagnostic.span {
             Some(span) => self.finding(span, NO_CODE, message),

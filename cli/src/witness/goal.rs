@@ -115,6 +115,14 @@ impl<'a> Goal<'a> {
         self.starts_here(span) || span.file == self.span.file && (span.start..span.end).contains(&self.span.start)
     }
 
+    /// One line may have several annotations, so one that is broken must be one that the error points at.
+    fn is_about(&self, violation: &Violation) -> bool {
+        let broken = violation.against;
+        let overlaps = |span: Span| span.file == broken.file && span.start < broken.end && broken.start < span.end;
+        let named = overlaps(self.span) || self.diagnostic.related.iter().any(|remark| overlaps(remark.span));
+        (self.is_here(violation.at) || self.is_here(broken)) && (named || violation.kind != Breach::Annotation)
+    }
+
     /// Whether the run does anything at this place.
     pub fn is_reached_by(&self, run: &Run) -> bool {
         run.events.iter().any(|it| self.is_here(it.span)) || run.tests.iter().any(|it| self.starts_here(it.span))
@@ -139,7 +147,7 @@ impl<'a> Goal<'a> {
                 Breach::Unguarded => asks_for(Code::Race) || asks_for(Code::Lock),
                 _ => false,
             };
-            wanted && (self.is_here(it.at) || self.is_here(it.against))
+            wanted && self.is_about(it)
         });
         let (fault, steps) = match (violation, &run.end) {
             _ if run.doubtful => return None,

@@ -7,28 +7,35 @@ use super::words;
 use veronica_ir::interpret::{Breach, Event, Interpreter, Run};
 use veronica_ir::{Code, Function, Part, Sources, Stmt, StmtKind, Sync};
 
-/// How many values of a list are shown.
+/// How many values of a list are shown, and how many bytes of a text.
 const SHOWN: usize = 8;
+const SHOWN_TEXT: usize = 28;
 const LONGEST_SCHEDULE: usize = 90;
 
-/// The values as a string, if they look like a short text.
-fn as_string(list: &[String]) -> Option<String> {
+/// The values as bytes, if they look like text. Zeros at the end count for nothing.
+fn as_text(list: &[String]) -> Option<Vec<u8>> {
     let bytes: Vec<u8> = list.iter().map(|value| value.parse().ok()).collect::<Option<_>>()?;
+    let length = bytes.iter().rposition(|&byte| byte != 0)? + 1;
     let letters = bytes.iter().filter(|byte| byte.is_ascii_graphic()).count();
-    let is_text =
-        bytes.iter().all(|byte| byte.is_ascii_graphic() || b" \n\0".contains(byte)) && (3..=32).contains(&bytes.len());
-    (is_text && 2 * letters > bytes.len()).then(|| format!("\"{}\"", bytes.escape_ascii()).replace("\\x00", "\\0"))
+    (letters >= 3 && 3 * letters > 2 * length).then_some(bytes)
 }
 
 /// One cell for each list, all showing the same stretch: the one with the first difference.
 fn cells(lists: &[Vec<String>]) -> Vec<String> {
-    if let Some(strings) = lists.iter().map(|list| as_string(list)).collect() {
-        return strings;
-    }
+    let texts: Option<Vec<Vec<u8>>> = lists.iter().map(|list| as_text(list)).collect();
+    let most = if texts.is_some() { SHOWN_TEXT } else { SHOWN };
     let longest = lists.iter().map(Vec::len).max().unwrap_or(0);
     let difference = (0..longest).find(|&at| lists.iter().any(|list| list.get(at) != lists[0].get(at)));
-    let shown = if longest <= SHOWN + 4 { longest } else { SHOWN };
+    let shown = if longest <= most + 4 { longest } else { most };
     let from = difference.unwrap_or(0).saturating_sub(shown / 2).min(longest - shown);
+    if let Some(texts) = texts {
+        let cell = |text: &Vec<u8>| {
+            let part = text[from.min(text.len())..text.len().min(from + shown)].escape_ascii();
+            let [before, after] = [from > 0, text.len() > from + shown].map(|cut| if cut { "..." } else { "" });
+            format!("{before}\"{part}\"{after}").replace("\\x00", "\\0")
+        };
+        return texts.iter().map(cell).collect();
+    }
     let cell = |list: &Vec<String>| {
         let before = (from > 0).then(|| format!("({from} more)"));
         let after = (list.len() > from + shown).then(|| format!("({} more)", list.len() - from - shown));

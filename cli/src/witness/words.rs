@@ -53,7 +53,7 @@ pub(crate) fn event(program: &Program, event: &Event) -> String {
     match event.kind {
         EventKind::Input => format!("reads {value} from {level}"),
         EventKind::Output => format!("outputs {value} on {level}"),
-        EventKind::Call => format!("calls a function of channel {level}"),
+        EventKind::Call => format!("makes a call that {level} sees"),
         EventKind::Reveal => format!("passes {value} to channel {level}"),
         EventKind::Store(address) => format!("sets {} to {value}", place(program, address)),
         EventKind::Release(Some(address), _) => format!("declassifies {value} into {}", place(program, address)),
@@ -93,6 +93,7 @@ pub(crate) fn violation(program: &Program, sources: &Sources, violation: &Violat
     let [at, against] = [violation.at, violation.against].map(|span| line(program, sources, span));
     match violation.kind {
         Breach::Policy => format!("declassifies a value at {at} that no rule allows"),
+        Breach::Race if at == against => format!("has a race between two threads at {at}"),
         Breach::Race => format!("has a race between {against} and {at}"),
         Breach::Unguarded => format!("reaches {at} without the lock that {against} asks for"),
         Breach::Interference => format!("falsifies the assertion of {against} from another thread, at {at}"),

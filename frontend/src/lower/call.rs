@@ -80,8 +80,12 @@ impl<'a> Lowerer<'a> {
         if let Some((what, help)) = library::refusal(name) {
             return self.refuse(site.span, format!("`{name}` is not supported: {what}"), help);
         }
-        let help =
-            "declare it `_(input L)`, `_(output L)` or `_(pure)`, or check the file that defines it too, with `--link`";
+        let link = "or check it with the file that defines it: `veronica check --link`";
+        let help = if site.result.is_pointer() {
+            format!("call it through an `_(input L)` function that fills a buffer, {link}")
+        } else {
+            format!("declare it `_(input L)`, `_(output L)` or `_(pure)`, {link}")
+        };
         self.refuse(site.span, format!("`{name}` has no body, so what it does is unknown"), help);
         for argument in site.arguments.iter().filter(|argument| !matches!(uncast(argument).kind, Kind::Function(_))) {
             self.evaluate(uncast(argument), Usage::Used);

@@ -161,13 +161,13 @@ impl<'a> Lowerer<'a> {
     pub(super) fn reveal(&mut self, level: Level, mut values: Vec<Argument>, site: Site) {
         values.retain(|value| !matches!(value, Argument::Value(Expr { kind: ExprKind::Int(_), .. })));
         if !values.is_empty() {
-            self.emit(StmtKind::Reveal { level, values, callee: callee(site) }, site.span);
+            self.emit(StmtKind::Reveal { level, values, callee: callee(self.hir, site) }, site.span);
         }
     }
 
     /// The observer at the level sees the call and the values, even if there are none.
     pub(super) fn show_call(&mut self, level: Level, values: Vec<Argument>, site: Site) {
-        self.emit(StmtKind::Reveal { level, values, callee: callee(site) }, site.span);
+        self.emit(StmtKind::Reveal { level, values, callee: callee(self.hir, site) }, site.span);
     }
 
     pub(super) fn input_call(&mut self, site: Site<'a, '_>, Declared { level, .. }: Declared) -> Value {
@@ -236,7 +236,7 @@ impl<'a> Lowerer<'a> {
             _ => None,
         }));
         self.reveal(level, shown, site);
-        self.emit(StmtKind::Output { level, values, declassify, callee: callee(site) }, site.span);
+        self.emit(StmtKind::Output { level, values, declassify, callee: callee(self.hir, site) }, site.span);
     }
 
     pub(super) fn pure_call(&mut self, id: hir::FuncId, site: Site<'a, '_>) -> Value {
@@ -250,10 +250,10 @@ impl<'a> Lowerer<'a> {
     }
 }
 
-fn callee(site: Site) -> Callee {
+fn callee(hir: &hir::Program, site: Site) -> Callee {
     let last_named =
         site.function.signature.parameters.len().checked_sub(1).filter(|_| site.function.signature.variadic);
-    let format = last_named.and_then(|position| super::library::literal(site.arguments.get(position)?));
+    let format = last_named.and_then(|position| super::library::literal(hir, site.arguments.get(position)?));
     let policy = site.function.channel.map(|(_, declared)| declared.span);
     Callee { name: site.function.name.clone(), policy, format: format.filter(|_| policy.is_none()).unwrap_or_default() }
 }

@@ -6,9 +6,10 @@ use std::{fs, io};
 
 /// What the folder of built-in headers is called in preprocessed text and in diagnostics.
 pub(super) const FOLDER: &str = "<veronica>";
+pub(super) const OURS: &str = "veronica.h";
 
 const C: &[(&str, &str)] = &[
-    ("veronica.h", HEADER),
+    (OURS, HEADER),
     ("assert.h", include_str!("../../include/library/assert.h")),
     ("ctype.h", include_str!("../../include/library/ctype.h")),
     ("features.h", include_str!("../../include/library/features.h")),

@@ -61,7 +61,11 @@ impl<'a> Complaint<'a> {
                     .with_help("give a file that includes itself an include guard")
             }
             Code::Io if self.place.is_some() => Diagnostic::error(Code::Io, span, format!("cannot include {message}"))
-                .with_help("name the header's folder with -I, as for the compiler"),
+                .with_help(if message.trim_start_matches('\'').starts_with("vcc.h") {
+                    "check a file that was written for VCC with `veronica vcc`"
+                } else {
+                    "name the header's folder with -I, as for the compiler, on the command line or in veronica.toml"
+                }),
             code => Diagnostic::error(code, span, format!("the preprocessor failed: {message}")),
         };
         Failure { sources, diagnostics: vec![diagnostic] }

@@ -37,6 +37,7 @@ pub struct Preprocessed {
     pub(crate) endangered: Vec<(usize, u32)>,
     directory: PathBuf,
     annotated: bool,
+    complete: bool,
 }
 
 #[derive(Debug, Hash)]
@@ -52,6 +53,11 @@ impl Preprocessed {
     /// Whether the file or a header of its has any annotation.
     pub fn is_annotated(&self) -> bool {
         self.annotated
+    }
+
+    /// Whether the preprocessor got to the end. If not, a header that it never found may have annotations.
+    pub fn is_complete(&self) -> bool {
+        self.complete
     }
 
     /// The file and the headers that it read, other than the system's. Paths are relative to `Options::directory`.
@@ -79,23 +85,30 @@ impl Preprocessed {
     }
 
     /// Adds the headers that the files seem to include, for when the preprocessor stopped before it got to them.
+    /// `<veronica.h>` among them counts as an annotation.
     fn guess_headers(&mut self, options: &Options, replaced: &mut Replaced) {
         let named = command::flags(options).filter_map(|flag| match flag {
             Flag::Path(_, path) => Some(path),
             Flag::Other(_) => None,
         });
         let named: Vec<_> = named.collect();
-        let identity = |path: &Path| self.directory.join(path).canonicalize().ok().filter(|path| path.is_file());
+        let directory = self.directory.clone();
+        let identity = |path: &Path| directory.join(path).canonicalize().ok().filter(|path| path.is_file());
         let mut seen: FxHashSet<_> = self.user_files().filter_map(identity).collect();
         let mut candidates = named.clone();
         for index in 0.. {
             if let Some(File { path, text: Some(text), .. }) = self.files.get(index) {
-                let folders = || path.parent().into_iter().chain(named.iter().map(PathBuf::as_path));
-                candidates
-                    .extend(source::includes(text).iter().flat_map(|name| folders().map(move |at| at.join(name))));
+                for name in source::includes(text) {
+                    self.annotated |= Path::new(name).ends_with(builtin::OURS);
+                    let folders = path.parent().into_iter().chain(named.iter().map(PathBuf::as_path));
+                    let near: Vec<PathBuf> =
+                        folders.map(|at| at.join(name)).filter(|at| identity(at).is_some()).collect();
+                    let anywhere = options.project.iter().filter(|file| near.is_empty() && file.ends_with(name));
+                    candidates.extend(near.iter().chain(anywhere).cloned());
+                }
             }
             for path in candidates.drain(..) {
-                if self.directory.join(&path).canonicalize().is_ok_and(|real| real.is_file() && seen.insert(real)) {
+                if identity(&path).is_some_and(|real| seen.insert(real)) {
                     self.files.push(File { marker: String::new(), path: path.clone(), text: None });
                     if let Ok(converted) = self.load(self.files.len() - 1) {
                         replaced.offer(&path, converted);
@@ -174,6 +187,7 @@ pub fn preprocess(path: &Path, options: &Options) -> Result<Preprocessed, Failur
             endangered: Vec::new(),
             directory: directory.clone(),
             annotated: survey.annotated,
+            complete: run.complaint.is_none(),
         };
         let marker = unit.files.first().map(|file| file.marker.clone());
         let main = File { marker: marker.unwrap_or_default(), path: path.to_owned(), text: Some(main.text.clone()) };

@@ -310,7 +310,9 @@ impl<'a> Typer<'a> {
                 (Some((_, channel)), ..) if is_defined => self.errors.push(
                     syntax_error(channel.span, format!("`{name}` is a channel, so it cannot have a body"))
                         .with_remark(function.span, "defined here")
-                        .with_help("keep the body in a file that is not checked, or annotate what the body calls"),
+                        .with_help(
+                            "annotate what the body calls instead, or list this file under `exclude` in veronica.toml",
+                        ),
                 ),
                 (Some((_, channel)), Some(pure), _) => self.errors.push(
                     syntax_error(pure, format!("`{name}` is a channel, so it is not pure"))

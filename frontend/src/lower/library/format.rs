@@ -1,5 +1,6 @@
 //! The formats of `printf` and `scanf`, matched to their arguments.
 
+use super::{Control, Model};
 use crate::hir::{self, ExprKind as Kind};
 use crate::lower::Lowerer;
 use crate::lower::build::{Operations, int};
@@ -93,8 +94,13 @@ impl Directive<'_> {
     }
 }
 
-/// The bytes of a string literal, up to its first zero.
-pub(in crate::lower) fn literal(argument: &hir::Expr) -> Option<Vec<u8>> {
+/// The bytes of a string literal, up to its first zero. It may have gone through gettext.
+pub(in crate::lower) fn literal(hir: &hir::Program, argument: &hir::Expr) -> Option<Vec<u8>> {
+    if let Kind::Call(callee, arguments) = &uncast(argument).kind
+        && let Some(Model::Control(Control::Translate(message))) = super::model(hir.function(*callee))
+    {
+        return literal(hir, arguments.get(message)?);
+    }
     let Kind::Decay(array) = &uncast(argument).kind else { return None };
     let Kind::String(values) = &array.kind else { return None };
     is_byte(array.ty.innermost())
@@ -103,7 +109,7 @@ pub(in crate::lower) fn literal(argument: &hir::Expr) -> Option<Vec<u8>> {
 
 impl<'a> Lowerer<'a> {
     fn literal_format(&mut self, site: Site<'a, '_>, position: usize) -> Option<Vec<u8>> {
-        let format = literal(&site.arguments[position]);
+        let format = literal(self.hir, &site.arguments[position]);
         if format.is_none() {
             let what = format!("the format of `{}` must be a string literal", site.function.name);
             self.refuse(site.arguments[position].span, what, "to print a string `s`, write `\"%s\", s`");

@@ -35,6 +35,8 @@ pub(super) enum Control {
     Unreachable,
     /// `__builtin_expect`, which gives its first argument.
     Expect,
+    /// `gettext` and its kin, which give the argument at this position when there is no translation.
+    Translate(usize),
 }
 
 impl Control {
@@ -46,12 +48,13 @@ impl Control {
 impl Model {
     /// Whether a call lowers to an expression alone.
     pub fn is_expression(self) -> bool {
-        matches!(self, Model::Control(Control::Expect)) || matches!(self, Model::Compute(call) if call.is_expression())
+        matches!(self, Model::Control(Control::Expect | Control::Translate(_)))
+            || matches!(self, Model::Compute(call) if call.is_expression())
     }
 
     /// Whether it touches nothing but the memory that its arguments point to.
     pub fn only_computes(self) -> bool {
-        matches!(self, Model::Memory(_) | Model::Compute(_) | Model::Control(Control::Expect | Control::Unreachable))
+        self.is_free() || matches!(self, Model::Memory(_) | Model::Compute(_) | Model::Control(Control::Translate(_)))
     }
 
     /// Whether it is a hint to the compiler, and so takes no step.
@@ -163,6 +166,9 @@ fn lookup(name: &str) -> Option<(&'static str, Model)> {
         "__assert_fail" | "__assert_rtn" => ("v:ppip", M::Control(Control::Abort)),
         "__builtin_unreachable" => ("v:", M::Control(Control::Unreachable)),
         "__builtin_expect" => ("i:ii", M::Control(Control::Expect)),
+        "gettext" => ("p:p", M::Control(Control::Translate(0))),
+        "dgettext" => ("p:pp", M::Control(Control::Translate(1))),
+        "dcgettext" => ("p:ppi", M::Control(Control::Translate(1))),
         _ => {
             let compute = compute_model(name).map(|(shape, call)| (shape, M::Compute(call)));
             return compute.or_else(|| thread_model(name).map(|(shape, call)| (shape, M::Thread(call))));
@@ -317,6 +323,10 @@ impl<'a> Lowerer<'a> {
             Control::Abort => self.emit(StmtKind::Exit(None), site.span),
             Control::Unreachable => self.require(int(0, site.span), "this is never reached"),
             Control::Expect => return Some(self.argument(site, 0)),
+            Control::Translate(message) => {
+                self.take_on_trust(None, "gettext leaves each message as it is, as it does in the C locale");
+                return Some(self.argument(site, message));
+            }
         }
         None
     }
