@@ -4,7 +4,7 @@
 //! So the program is executed again until a pass adds nothing; that last pass covers every interleaving.
 
 use crate::logic::{Term, Terms};
-use crate::memory::{Lock, Memory, Record, RegionId, SiteId, Slot, SlotId, Target, ThreadId};
+use crate::memory::{Lock, Memory, ObjectId, Record, RegionId, SiteId, Slot, SlotId, Target, ThreadId};
 use crate::trace::{Access, Lockset, Position};
 use crate::trie::Trie;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -83,6 +83,8 @@ pub(crate) enum Lesson {
     PointsTo(SlotId, Target),
     /// A copy may put something that was never written over something that was.
     Unwrites(SlotId),
+    /// It stands for the locals of many iterations or calls.
+    Reborn(ObjectId),
 }
 
 #[derive(Debug, Default)]
@@ -342,7 +344,11 @@ impl Sharing {
             Lesson::PointsTo(cell, target) => _ = self.cells.entry(cell).or_default().targets.insert(target),
             Lesson::Mentions(invariant, cell) => _ = self.mentioned_by.entry(cell).or_default().insert(invariant),
             Lesson::Lingers(thread) => self.threads[thread.index()].lingers = true,
-            Lesson::Glimpsed(_) | Lesson::DetachesAny | Lesson::EndsHolding(_) | Lesson::Unwrites(_) => {}
+            Lesson::Glimpsed(_)
+            | Lesson::DetachesAny
+            | Lesson::EndsHolding(_)
+            | Lesson::Unwrites(_)
+            | Lesson::Reborn(_) => {}
         }
     }
 

@@ -35,6 +35,7 @@ pub(crate) struct Survey {
     /// For each variable, whether the user's code names it, as it does not a caller's object behind a pointer.
     pub named: Vec<bool>,
     pub threaded: bool,
+    pub has_main: bool,
     /// The parts of the history that annotations mention. No others are kept.
     pub records: BTreeSet<Record>,
     /// The pure functions that annotations call.
@@ -50,6 +51,7 @@ impl Survey {
             let parts = function.body.iter().map(Part::Stmt).chain(contract(function).map(Part::Expr));
             parts.for_each(|part| part.walk(&mut |part| survey.note(part, &mut own)));
             survey.functions.push(own);
+            survey.has_main |= function.name == "main";
         }
         let clauses = program.rules.iter().map(|rule| &rule.clause).chain(&program.invariants);
         let locks = program.lock_invariants.iter().flat_map(|invariant| [&invariant.lock, &invariant.clause.expr]);

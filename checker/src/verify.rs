@@ -36,8 +36,12 @@ impl<'a> Subject<'a> {
 
     /// Functional correctness: assertions, invariants, contracts, definedness, locks and races.
     pub fn prove_annotations(self, prover: &mut Prover<'a>, findings: &mut Findings) {
-        let mut failed = FxHashSet::default();
+        let (mut failed, mut retaken) = (FxHashSet::default(), Vec::new());
         for claim in claims(prover) {
+            // A lock that was taken twice is released twice.
+            if matches!(claim.kind, ClaimKind::LockHeld(Some(lock)) if retaken.contains(&lock)) {
+                continue;
+            }
             // An assertion that is false is not also unstable.
             let key = (
                 claim.span,
@@ -46,8 +50,10 @@ impl<'a> Subject<'a> {
             let verdict = if failed.contains(&key) { Verdict::Proved } else { prover.prove(claim.at, claim.goal) };
             if !verdict.is_proved() {
                 failed.insert(key);
-                if let ClaimKind::AllJoined(start) = claim.kind {
-                    findings.refuted.push((claim.span, start));
+                match claim.kind {
+                    ClaimKind::AllJoined(start) => findings.refuted.push((claim.span, start)),
+                    ClaimKind::LockNotHeld(lock) => retaken.push(lock),
+                    _ => {}
                 }
                 let step = if let ClaimKind::InterferenceFree(cut) = claim.kind {
                     prover.interfering_step(cut, claim)

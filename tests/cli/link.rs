@@ -58,6 +58,6 @@ fn a_level_in_one_file_holds_in_all() {
 fn an_inline_definition_may_give_way_to_another_files() {
     let main = "inline int mask(int x) { return 0; } int main(void) { show(mask(secret())); }";
     let project = linked(main, "int mask(int x) { return x; }");
-    project.run("veronica check main.c").exits(0).says("the external definition of `mask`");
+    project.run("veronica check main.c").exits(0).says("every other definition of `mask`");
     project.run("veronica check --link main.c other.c").exits(2).says("two definitions");
 }

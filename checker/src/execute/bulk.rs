@@ -32,13 +32,16 @@ impl Executor<'_> {
             let element = |region: RegionId| &self.memory.region(region).element;
             if !compatible(element(source.region), element(destination.region)) {
                 self.reinterpret(
-                    self.is_padded(element(source.region)),
+                    self.is_padded(element(source.region)) || self.is_padded(element(destination.region)),
                     &sources,
                     &destinations,
                     &mut writes,
                     from.start.span,
                 );
                 continue;
+            }
+            if self.is_callers(destination.region) && self.is_padded(element(source.region)) {
+                self.pass.trace.padded.insert(from.start.span);
             }
             for (source, destination) in sources.into_iter().zip(destinations) {
                 if !may_overlap && source.region == destination.region {

@@ -71,7 +71,7 @@ impl Executor<'_> {
             shown.extend(value.parts().iter().map(|&part| Shown { agreement: Agreement::when(when, part), span }));
         }
         if let Value::Pointer(pointer) = value {
-            shown.extend(self.show_reach(pointer, span));
+            shown.extend(self.show_reach(pointer, true, span));
         }
         self.pass.exposed = Some(value);
         let sink = if function.name == "main" { Sink::ExitStatus } else { Sink::Result(id) };
@@ -93,7 +93,10 @@ impl Executor<'_> {
                 self.with_values(&function.parameters, arguments, |this| this.prove_stable(clause, kind, span));
             }
             self.check_recursion(id, arguments, span);
+            self.walk.spec.unstable = false;
             opaque = self.survey.specified.contains(&id).then(|| self.opaque_result(id, arguments)).flatten();
+            // Another thread may change its buffers before it reads them.
+            opaque.take_if(|_| self.walk.spec.unstable);
         }
         let outcome = if summarised {
             self.walk.iteration = None;

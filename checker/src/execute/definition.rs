@@ -42,6 +42,12 @@ pub(super) struct Definitions {
     unfolding: Vec<FuncId>,
 }
 
+impl Definitions {
+    pub fn is_defining(&self) -> bool {
+        self.group.is_some()
+    }
+}
+
 /// A member of a group, evaluated on its formals.
 struct Body {
     id: SpecId,

@@ -62,8 +62,12 @@ impl Executor<'_> {
             ExprKind::Distance(a, b, element) => self.distance(a, b, element, span),
             ExprKind::Length(buffer) => self.buffer_length(buffer),
             ExprKind::CompareBuffers(a, b) => self.compare_buffers(a, b),
-            ExprKind::Apply(function, arguments) => return self.apply_spec(*function, arguments, span),
-            ExprKind::CallPure(function, arguments) => return self.call_pure(expr, *function, arguments),
+            ExprKind::Apply(function, arguments) => {
+                return self.up_to_date(span, |this| this.apply_spec(*function, arguments, span));
+            }
+            ExprKind::CallPure(function, arguments) => {
+                return self.up_to_date(span, |this| this.call_pure(expr, *function, arguments));
+            }
             ExprKind::Lambda(vars, body) => {
                 let (vars, body) = self.binding(vars, |_| Range::ALL, |this| this.int(body));
                 self.terms.lambda(&vars, body)
@@ -78,6 +82,20 @@ impl Executor<'_> {
             }
             ExprKind::History(level, history) => self.history(*level, history, span),
         })
+    }
+
+    /// A function that ghost code calls looks at state as an annotation does, so the others must have their turn first.
+    fn up_to_date(&mut self, span: Span, call: impl Fn(&mut Self) -> Value) -> Value {
+        if self.walk.mode != Mode::Ghost {
+            return call(self);
+        }
+        self.walk.spec.unstable = false;
+        let value = call(self);
+        if !self.walk.spec.unstable {
+            return value;
+        }
+        self.interleave(span);
+        call(self)
     }
 
     /// Refuses the program, and gives a value to go on with.

@@ -204,9 +204,16 @@ impl Executor<'_> {
                 self.sharing.note(Lesson::PointsTo(cell, target));
                 if let Target::Region(region) = target
                     && let Some(owner) = self.memory.object_of(region).owner
-                    && self.sharing.has_twin(owner, self.memory.owner(cell))
                 {
-                    self.refuse("sharing the address of a local among the many threads that each have one", span);
+                    let reborn = self.sharing.knows(Lesson::Reborn(self.memory.region(region).object));
+                    if self.sharing.has_twin(owner, self.memory.owner(cell)) {
+                        self.refuse("sharing the address of a local among the many threads that each have one", span);
+                    } else if reborn && owner != self.walk.thread && self.memory.owner(cell) != self.walk.thread {
+                        self.refuse(
+                            "passing on the address of another thread's local that is declared again and again",
+                            span,
+                        );
+                    }
                 }
             }
         }

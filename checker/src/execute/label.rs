@@ -2,15 +2,22 @@
 
 use super::storage::{Data, Run};
 use super::{Executor, Mode, Value};
-use crate::logic::{Node, Term};
+use crate::logic::{Node, Range, Sort, Term};
 use crate::memory::{RegionId, Slot, SlotId, Target};
-use crate::trace::{Agreement, EventKind, FactKind, Origin, Shown};
+use crate::trace::{Agreement, EventKind, FactKind, NodeKind, Origin, Shown, Symbol};
 use veronica_ir::{Declared, Level, Place, Span};
 
 impl Executor<'_> {
     /// The cell's declared level, unless that is the top and so bounds nothing.
     pub(super) fn bounded(&self, cell: RegionId) -> Option<Declared> {
         self.memory.region(cell).level.filter(|declared| declared.level != self.program.lattice.top())
+    }
+
+    /// Whether callers outside the program see the region: it is theirs, or a labelled global.
+    pub(super) fn is_callers(&self, region: RegionId) -> bool {
+        let object = self.memory.object_of(region);
+        let outlasts = object.owner.is_none() || !self.survey.named[object.var.index()];
+        !self.survey.has_main && outlasts && self.bounded(region).is_some()
     }
 
     /// Whether the cell is in a member with a level, which stands in place of its variable's and of any pointer's.
@@ -40,10 +47,17 @@ impl Executor<'_> {
             }
             let trusted =
                 self.bounded(cell.region).is_some_and(|declared| self.program.lattice.le(declared.level, level));
-            if let Some(data) = self.arbitrary(cell, self.unknown(level, Origin::Classified, span)).filter(|_| !trusted)
-            {
-                let written = self.element(cell, self.key, span).written;
-                self.update(cell, Data { written, ..data }, span);
+            if trusted {
+                continue;
+            }
+            // What was above the level stays so.
+            let (old, node) = (self.element(cell, self.key, span), self.node(NodeKind::Data));
+            for shown in self.show_elements(cell.when, cell.count, old.value.parts(), span) {
+                self.flow(node, shown.agreement, span);
+            }
+            let secret = Symbol { node: Some(node), ..self.unknown(level, Origin::Classified, span) };
+            if let Some(data) = self.arbitrary(cell, secret) {
+                self.update(cell, Data { written: old.written, ..data }, span);
             }
         }
     }
@@ -64,7 +78,8 @@ impl Executor<'_> {
         cells
     }
 
-    pub(super) fn show_reach(&mut self, pointer: [Term; 3], span: Span) -> Vec<Shown> {
+    /// All that the pointer leads to. If callers get it they keep it, and so see all that a labelled static may ever hold.
+    pub(super) fn show_reach(&mut self, pointer: [Term; 3], kept: bool, span: Span) -> Vec<Shown> {
         let mut shown = Vec::new();
         for cell in self.reach(pointer, span) {
             if self.has_own_level(cell.region) {
@@ -72,6 +87,11 @@ impl Executor<'_> {
             }
             let data = self.element(cell, self.key, span);
             shown.extend(self.show_elements(cell.when, cell.count, data.value.parts(), span));
+            let lasts = kept && self.memory.object_of(cell.region).owner.is_none();
+            if let Some(Declared { level, span: declared }) = self.memory.region(cell.region).level.filter(|_| lasts) {
+                let later = self.symbol(Sort::Int(Range::BOOL), self.unknown(level, Origin::Unknown, declared));
+                shown.push(Shown { agreement: Agreement::when(cell.when, later), span });
+            }
         }
         shown
     }
@@ -84,20 +104,23 @@ impl Executor<'_> {
             return policies;
         }
         // A secret's starting value is reported where a pointer to it is stored.
-        if self.walk.frames.len() == 1 && self.walk.scope.0 == 0 && self.memory.region(run.region).level.is_some() {
+        if self.in_entry() && self.memory.region(run.region).level.is_some() {
             return policies;
         }
         for lens in self.pass.lenses.clone() {
-            let slots: Option<Vec<Term>> = self.memory.slots_of(lens).skip(1).map(|slot| self.peek(slot)).collect();
-            let (Some(&[target, base, offset]), Some(declared)) = (slots.as_deref(), self.bounded(lens)) else {
+            let (Some([target, base, offset]), Some(declared)) = (self.pointer_in(lens), self.bounded(lens)) else {
                 continue;
             };
             let object = self.memory.region(run.region).object;
             let near = |target: &Target| matches!(target, Target::Region(region) if self.memory.region(*region).object == object);
-            if !self.targets(target).iter().any(near) {
+            // Another thread may turn a shared pointer this way at any time.
+            let turned = self.accompanied()
+                && self.memory.object_of(lens).owner.is_none()
+                && self.memory.slots_of(lens).take(1).flat_map(|cell| self.sharing.targets(cell)).any(|it| near(&it));
+            if !turned && !self.targets(target).iter().any(near) {
                 continue;
             }
-            if self.memory.region(lens).indexed {
+            if turned || self.memory.region(lens).indexed {
                 policies.push((declared, Term::TRUE));
                 continue;
             }
@@ -108,6 +131,25 @@ impl Executor<'_> {
             }
         }
         policies
+    }
+
+    fn pointer_in(&mut self, cell: RegionId) -> Option<[Term; 3]> {
+        let slots: Option<Vec<Term>> = self.memory.slots_of(cell).skip(1).map(|slot| self.peek(slot)).collect();
+        slots?.try_into().ok()
+    }
+
+    /// A recursive call cannot see its caller's labelled pointers, so they are checked when it has returned.
+    pub(super) fn check_own_lenses(&mut self, span: Span) {
+        for lens in self.pass.lenses.clone() {
+            let own = self.walk.declared.contains(&self.memory.region(lens).object);
+            if let Some(declared) = self.bounded(lens).filter(|_| own) {
+                let run = Run { when: Term::TRUE, region: lens, from: Term::ZERO, count: self.size(lens, span) };
+                if self.pointer_in(lens).is_some() {
+                    let pointer = self.element(run, self.key, span).value;
+                    self.labelled_write(run, declared, Term::TRUE, &[], pointer, span);
+                }
+            }
+        }
     }
 
     /// Whether the write happens, where, and what it writes.
@@ -122,18 +164,25 @@ impl Executor<'_> {
 
     pub(super) fn labelled_write(
         &mut self,
-        cell: RegionId,
+        run: Run,
         declared: Declared,
         when: Term,
         shown: &[Shown],
         value: Value,
         span: Span,
     ) {
-        let mut shown = shown.to_vec();
-        if let Value::Pointer(pointer) = value
-            && !pointer.iter().any(|&part| self.terms.has_bound(part))
-        {
-            shown.extend(self.show_reach(pointer, span));
+        let (mut shown, cell) = (shown.to_vec(), run.region);
+        if let Value::Pointer(pointer) = value {
+            let kept = self.is_callers(cell);
+            let varies = pointer.iter().any(|&part| self.terms.has_bound(part));
+            let positions = if varies { self.positions(run.count, span) } else { vec![(Term::ZERO, Term::TRUE)] };
+            for (position, inside) in positions {
+                let pointer = pointer.map(|part| self.instance(part, position));
+                for Shown { agreement, span } in self.show_reach(pointer, kept, span) {
+                    let when = self.terms.and(inside, agreement.when);
+                    shown.push(Shown { agreement: Agreement { when, ..agreement }, span });
+                }
+            }
         }
         let kind = EventKind::Assign { level: declared.level, shown, cell, policy: declared.span };
         self.supposing(when, |this| this.event(kind, span));

@@ -9,9 +9,10 @@ use crate::sharing::{Invariant, Lesson};
 use crate::trace::{ClaimKind, CutId, CutKind, EventKind, Lockset, NodeId, NodeKind, Occasion, Undefined};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
-use veronica_ir::{Expr, GuardLock, LockMode, Place, Span};
+use veronica_ir::{Expr, GuardLock, LockMode, Place, Span, SyncKind, Type};
 
 const ANY_MODE: [LockMode; 2] = [LockMode::Exclusive, LockMode::Shared];
+const LOCKS: &[SyncKind] = &[SyncKind::Mutex, SyncKind::RwLock];
 
 /// The cells that are written only under one lock, each with its level while the lock is free.
 #[derive(Clone, Debug)]
@@ -21,8 +22,8 @@ pub(super) struct LockCut {
 }
 
 impl Executor<'_> {
-    /// The locks that the pointer may name, each with the condition that it does.
-    fn locks_at(&mut self, pointer: [Term; 3], span: Span) -> Vec<(Term, Lock)> {
+    /// The objects that the pointer may name, each with the condition that it does. They must be of these kinds.
+    pub(super) fn sync_objects(&mut self, pointer: [Term; 3], kinds: &[SyncKind], span: Span) -> Vec<(Term, Lock)> {
         let (locations, valid) = self.locations(pointer, span);
         self.defined(valid, Undefined::Pointer, span);
         let mut locks = Vec::new();
@@ -32,8 +33,10 @@ impl Executor<'_> {
             {
                 inner = self.first_part(outer, span);
             }
-            let Some(lock) = inner else {
-                self.refuse_if(location.when, "using something other than a lock as one", span);
+            let fits =
+                |region| matches!(self.memory.region(region).element, Type::Sync { kind, .. } if kinds.contains(&kind));
+            let Some(lock) = inner.filter(|inner| fits(inner.region)) else {
+                self.refuse_if(location.when, "using something else as a lock or a condition variable", span);
                 continue;
             };
             self.check_offset(lock, true, span);
@@ -45,16 +48,16 @@ impl Executor<'_> {
     }
 
     /// Evaluates the operand of a synchronisation call, which the bottom observer sees.
-    fn named_locks(&mut self, operand: &Expr, span: Span) -> Vec<(Term, Lock)> {
+    fn named_locks(&mut self, operand: &Expr, kinds: &[SyncKind], span: Span) -> Vec<(Term, Lock)> {
         let pointer = self.pointer(operand);
         self.event(EventKind::Sync { shown: show(Value::Pointer(pointer), operand.span) }, span);
-        self.locks_at(pointer, span)
+        self.sync_objects(pointer, kinds, span)
     }
 
     fn constant_locks(&mut self, expr: &Expr) -> Vec<(Term, Lock)> {
         self.in_mode(Mode::Spec, |this| {
             let pointer = this.pointer(expr);
-            this.locks_at(pointer, expr.span)
+            this.sync_objects(pointer, LOCKS, expr.span)
         })
     }
 
@@ -108,6 +111,10 @@ impl Executor<'_> {
     pub(super) fn held_expression(&mut self, lock: &Expr) -> Term {
         let locks = self.constant_locks(lock);
         match (self.walk.spec.relying, &*locks) {
+            _ if self.pass.definitions.is_defining() => {
+                self.refuse("`\\held` in a recursive definition", lock.span);
+                Term::TRUE
+            }
             (false, _) if self.pass.mentioning.is_none() => self.holds_one_of(locks, &ANY_MODE),
             // A rely speaks of all the points of its thread, so whether that holds the lock is left open.
             (true, &[(Term::TRUE, lock)]) if self.terms.as_int(lock.index).is_some() => {
@@ -132,7 +139,7 @@ impl Executor<'_> {
     }
 
     pub(super) fn reset(&mut self, operand: &Expr, span: Span) {
-        for (when, lock) in self.named_locks(operand, span) {
+        for (when, lock) in self.named_locks(operand, LOCKS, span) {
             self.check_unused(when, lock, span);
         }
     }
@@ -146,7 +153,7 @@ impl Executor<'_> {
     }
 
     pub(super) fn acquire(&mut self, operand: &Expr, mode: LockMode, taken: Option<&Place>, span: Span) {
-        let locks = self.named_locks(operand, span);
+        let locks = self.named_locks(operand, if mode == LockMode::Shared { &[SyncKind::RwLock] } else { LOCKS }, span);
         let succeeds = taken.map_or(Term::TRUE, |_| self.symbol(Sort::Bool, self.public(span)));
         for (when, lock) in locks {
             self.check_not_held(when, lock, span);
@@ -182,7 +189,7 @@ impl Executor<'_> {
     }
 
     pub(super) fn release(&mut self, operand: &Expr, span: Span) {
-        let locks = self.named_locks(operand, span);
+        let locks = self.named_locks(operand, LOCKS, span);
         if !self.settings.definedness {
             let named = self.terms.any(&locks.iter().map(|(when, _)| *when).collect::<Vec<_>>());
             self.claim(named, ClaimKind::LockHeld(None), span);
@@ -394,7 +401,11 @@ impl Executor<'_> {
                 let (cells, wholes) = (self.size(run.region, span), self.size(whole, span));
                 let each = self.terms.div(cells, wholes);
                 let index = self.terms.div(run.from, each);
-                fields.get(*position).map(|&region| (Term::TRUE, Lock { region, index })).into_iter().collect()
+                // One lock guards only its own struct's part of the run.
+                let (end, next) = (self.terms.add(run.from, run.count), self.terms.add(index, Term::ONE));
+                let next = self.terms.mul(next, each);
+                let alone = if run.count == Term::ONE { Term::TRUE } else { self.terms.le(end, next) };
+                fields.get(*position).map(|&region| (alone, Lock { region, index })).into_iter().collect()
             }
         };
         let held = self.holds_one_of(locks, if write { &ANY_MODE[..1] } else { &ANY_MODE });

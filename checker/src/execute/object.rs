@@ -1,9 +1,11 @@
 //! The lives of objects, and the overlap of those that callers own.
 
 use super::interference::Touch;
+use super::pointer::Targets;
 use super::{Executor, Mode, ROOT};
 use crate::logic::{Range, Sort, Term};
 use crate::memory::{Birth, ObjectId, RegionId, Shape, Slot, SlotId};
+use crate::sharing::Lesson;
 use crate::trace::{Origin, Symbol};
 use veronica_ir::{Expr, Span, Storage, VarId};
 
@@ -60,6 +62,9 @@ impl Executor<'_> {
             return id;
         }
         let id = self.memory.object_at(self.program, var, &birth);
+        if addressed && self.survey.threaded && (self.walk.within.is_some() || self.walk.summary.is_some()) {
+            self.sharing.note(Lesson::Reborn(id));
+        }
         self.walk.objects.insert(var, id);
         self.walk.declared.push(id);
         self.pass.born.push(id);
@@ -109,15 +114,34 @@ impl Executor<'_> {
         let others = self.pass.aliases.iter().filter(|&&other| other != object);
         let slots: Vec<u32> = others.flat_map(|&other| self.memory.object(other).slots.clone()).collect();
         for slot in slots.into_iter().map(SlotId) {
-            let Slot::Value(cell) = self.memory.slot(slot) else { continue };
+            let (Slot::Value(cell) | Slot::PointerTarget(cell)) = self.memory.slot(slot) else { continue };
             let other = self.memory.region(cell);
             let alike = super::pointer::compatible(&other.element, &element)
                 && other.level.map(|declared| declared.level) == level;
             if alike && self.may_coincide(written, cell) && self.peek(slot).is_some() {
-                let symbol = Symbol { slot: Some(slot), origin: Origin::Contents, ..self.secret(span) };
-                let unknown = self.symbol(self.memory.sort(slot), symbol);
-                self.set(slot, unknown);
+                self.disturb(cell, written, span);
             }
+        }
+    }
+
+    /// The cell may now hold what was written to the other one.
+    fn disturb(&mut self, cell: RegionId, written: RegionId, span: Span) {
+        let slots: Vec<_> = self.memory.slots_of(cell).zip(self.memory.slots_of(written)).skip(1).collect();
+        let symbol = Symbol { slot: Some(slots[0].0), origin: Origin::Contents, ..self.secret(span) };
+        let lone_pointer = slots.len() > 1 && !self.memory.region(cell).indexed && !self.memory.region(written).indexed;
+        let coincide = lone_pointer.then(|| self.symbol(Sort::Bool, symbol.clone()));
+        for (slot, source) in slots {
+            let (old, new) = (self.get(slot, span), self.get(source, span));
+            let value = match coincide {
+                Some(coincide) => self.terms.ite(coincide, new, old),
+                None => {
+                    let unknown = self.symbol(self.memory.sort(slot), Symbol { slot: Some(slot), ..symbol.clone() });
+                    let is_target = matches!(self.memory.slot(slot), Slot::PointerTarget(_));
+                    let targets = if is_target { &self.targets(old) | &self.targets(new) } else { Targets::new() };
+                    self.confine(slot, unknown, &targets)
+                }
+            };
+            self.set(slot, value);
         }
     }
 

@@ -127,6 +127,11 @@ impl Executor<'_> {
         self.between(Term::ZERO, location.offset, length)
     }
 
+    fn is_inside(&mut self, location: Location, span: Span) -> bool {
+        let inside = self.in_bounds(location, span);
+        self.known(inside) == Some(true)
+    }
+
     pub(super) fn defined_where(&mut self, when: Term, goal: Term, undefined: Undefined, span: Span) {
         let goal = self.terms.implies(when, goal);
         self.defined(goal, undefined, span);
@@ -290,7 +295,12 @@ impl Executor<'_> {
                 let at = |region, pointer: [Term; 3]| Location { when, region, base: pointer[1], offset: pointer[2] };
                 let comparable = match (left, right) {
                     (Target::Nothing, Target::Nothing) => Some([a[2], b[2]]),
-                    (Target::Region(x), Target::Region(y)) if x == y => {
+                    // One past the end of a member is not the start of that member in the next struct.
+                    (Target::Region(x), Target::Region(y))
+                        if x == y
+                            && self.program.bytes(&self.memory.region(x).element) > 0
+                            && (a[1] == b[1] || [a, b].iter().all(|&it| self.is_inside(at(x, it), span))) =>
+                    {
                         Some([self.flat(at(x, a), span), self.flat(at(y, b), span)])
                     }
                     (Target::Region(x), Target::Region(y))

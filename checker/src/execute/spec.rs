@@ -207,7 +207,13 @@ impl Executor<'_> {
             return;
         }
         self.note_choice();
-        let assertion = self.evaluate(&clause.expr);
+        self.walk.spec.unstable = false;
+        let mut assertion = self.evaluate(&clause.expr);
+        // It speaks of shared state as it is now, and not as this thread last saw it.
+        if self.walk.spec.unstable && !self.walk.step.indivisible {
+            self.yield_to_others(&[], None, clause.span);
+            assertion = self.evaluate(&clause.expr);
+        }
         if clause.origin == Origin::Written {
             // Kept from the simplifier, so that what it rules out is still seen, and can be warned of.
             self.record_fact(FactKind::Assumed(assertion.holds));

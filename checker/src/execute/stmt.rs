@@ -3,8 +3,8 @@
 use super::control::Exit;
 use super::{Executor, MAX_WORK, Mode, Value};
 use crate::logic::Term;
-use crate::trace::{Agreement, EventKind, Origin, Shown, Sink};
-use veronica_ir::{Span, Stmt, StmtKind, Sync};
+use crate::trace::{Agreement, EventKind, Origin, ScopeId, Shown, Sink};
+use veronica_ir::{Span, Stmt, StmtKind, Sync, SyncKind};
 
 impl Executor<'_> {
     pub(super) fn run(&mut self, body: &[Stmt]) {
@@ -72,8 +72,7 @@ impl Executor<'_> {
             StmtKind::Exit(status) => {
                 let status = status.as_ref().map(|status| (self.value(status), status.span));
                 // What `main` returns has just been checked at its `return`.
-                let status =
-                    status.filter(|(value, _)| self.walk.frames.len() > 1 || self.pass.exposed != Some(*value));
+                let status = status.filter(|(value, _)| !self.in_entry() || self.pass.exposed != Some(*value));
                 let shown = status.into_iter().flat_map(|(value, span)| show(value, span)).collect();
                 let level = self.program.lattice.bottom();
                 self.event(EventKind::Output { level, shown, sink: Sink::ExitStatus }, span);
@@ -98,8 +97,9 @@ impl Executor<'_> {
                 for operand in operands {
                     let value = self.value(operand);
                     self.event(EventKind::Sync { shown: show(value, operand.span) }, span);
-                    if let Value::Scalar(handle) = value {
-                        self.detach(handle);
+                    match value {
+                        Value::Scalar(handle) => self.detach(handle),
+                        Value::Pointer(condition) => _ = self.sync_objects(condition, &[SyncKind::Condition], span),
                     }
                 }
                 if operands.is_empty() {
@@ -113,6 +113,11 @@ impl Executor<'_> {
         }
         self.walk.iteration.take_if(|_| matches!(sync, Sync::Create { .. } | Sync::Join { .. }));
         self.state.fresh = Default::default();
+    }
+
+    /// Whether this is the code that sets the program up, and no function of the user's.
+    pub(super) fn in_entry(&self) -> bool {
+        self.walk.frames.len() == 1 && self.walk.scope == ScopeId(0)
     }
 
     pub(super) fn in_mode<T>(&mut self, mode: Mode, body: impl FnOnce(&mut Self) -> T) -> T {

@@ -248,11 +248,15 @@ impl Executor<'_> {
                 None => self.refuse_if(run.when, "declassifying into a place that has no level", span),
             }
         }
+        // A copy may carry along what was never written, but not to where it is seen for good.
+        if !policies.is_empty() && (self.is_callers(run.region) || self.memory.object_of(run.region).owner.is_none()) {
+            self.check_written(run, data.written, data.span);
+        }
         if !policies.is_empty() || self.is_shared(cell) {
             let shown = self.show_write(run, data, span);
             self.share_write(cell, Some(run), &shown, data.value, span);
             for (declared, when) in policies {
-                self.labelled_write(run.region, declared, when, &shown, data.value, span);
+                self.labelled_write(run, declared, when, &shown, data.value, span);
             }
         }
         let object = self.memory.region(run.region).object;

@@ -73,6 +73,7 @@ struct Summary {
     children: Trie<Term>,
     uncertain: bool,
     lenses: usize,
+    guarantees: Vec<(FuncId, Vec<Value>)>,
     /// Whether it gives a variable a secret starting value.
     classifies: bool,
     /// The pure function that it runs for, if any.
@@ -137,7 +138,9 @@ impl Executor<'_> {
         let known = &self.pass.summaries.all[summary];
         let alike = (&known.locks, known.uncertain) == (&self.state.locks, self.state.uncertain)
             && known.children.differences(&self.state.children).is_empty();
-        let stricter = known.purity.is_none() && self.purity().is_some() || known.lenses < self.pass.lenses.len();
+        let stricter = known.purity.is_none() && self.purity().is_some()
+            || known.lenses < self.pass.lenses.len()
+            || !self.walk.guarantees.iter().all(|guarantee| known.guarantees.contains(guarantee));
         if !alike || !known.open && stricter {
             return None;
         }
@@ -204,6 +207,11 @@ impl Executor<'_> {
             self.close_summary(summary, &end, result, first_node);
             let made = &self.pass.summaries.all[summary];
             if !made.reentered || made.shape == shape || self.pass.limit.is_some() {
+                if made.reentered
+                    && made.ending.as_ref().is_some_and(|ending| ending.iter().any(|it| !made.locks.contains(it)))
+                {
+                    self.refuse("a recursive function that returns with a lock that it took", span);
+                }
                 return summary;
             }
             // What was made since relied on a shape that has turned out too small.
@@ -231,6 +239,7 @@ impl Executor<'_> {
             children,
             uncertain: self.state.uncertain,
             lenses: 0,
+            guarantees: self.walk.guarantees.clone(),
             classifies: false,
             purity,
             specialised,
@@ -508,6 +517,9 @@ impl Executor<'_> {
             }
         }
         (self.state.locks, self.state.fresh) = (locks, Trie::default());
+        if self.pass.summaries.all[summary].open {
+            self.check_own_lenses(span);
+        }
         let value =
             result_type.map(|ty| if result.is_empty() { self.nothing(ty, span) } else { Value::from_parts(&result) });
         let value = value.map(|value| (value, Term::TRUE));

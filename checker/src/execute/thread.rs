@@ -9,7 +9,7 @@ use super::{Executor, Opaque, Value, Walk};
 use crate::logic::{Node, Range, Sort, Term};
 use crate::memory::{Lock, Slot, SlotId, Target, ThreadId, machine_words, range_of};
 use crate::sharing::{Extent, Invariant, Lesson, WHOLE};
-use crate::trace::{ClaimKind, EventKind, Fact, Occasion, Position, ScopeId};
+use crate::trace::{ClaimKind, EventKind, Fact, Occasion, Position, ScopeId, Sink};
 use crate::trie::Trie;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -60,8 +60,16 @@ impl Executor<'_> {
     }
 
     pub(super) fn finish_thread(&mut self, result: &Expr, span: Span) {
-        let result = self.value(result);
+        let (from, result) = (result.span, self.value(result));
         self.event(EventKind::Sync { shown: Vec::new() }, span);
+        let callers = self.walk.frames.first().is_some_and(|frame| self.program.function(frame.function).synthetic);
+        if let Some(entry) = self.walk.frames.get(1).filter(|_| callers && !self.survey.has_main) {
+            let (sink, mut shown) = (Sink::Result(entry.function), show(result, from));
+            if let Value::Pointer(pointer) = result {
+                shown.extend(self.show_reach(pointer, true, from));
+            }
+            self.event(EventKind::Output { level: self.program.lattice.bottom(), shown, sink }, span);
+        }
         self.walk.declared.clone().into_iter().for_each(|object| self.retire(object, span));
         self.end_step(span);
         self.jump(Exit::Thread, Some(result), span);

@@ -1,9 +1,9 @@
 //! Guesses about arrays: the part that a loop has been through, and the elements that are public.
 
 use super::Guesses;
-use super::evidence::{Element, Evidence, Variable};
+use super::evidence::{Element, Evidence, Variable, subterms};
 use super::numbers::{conditions, within};
-use crate::logic::{Range, Term, Terms};
+use crate::logic::{Node, Range, Term, Terms};
 use crate::memory::Slot;
 use crate::trace::Agreement;
 
@@ -94,14 +94,16 @@ pub(super) fn filled(terms: &mut Terms, evidence: &Evidence, guesses: &mut Guess
     }
 }
 
-/// What the elements hold, and which of them are public.
-pub(super) fn contents(terms: &mut Terms, evidence: &Evidence, guesses: &mut Guesses) {
+/// What the elements hold, and which of them are public. `wanted` are the parts that had better be.
+pub(super) fn contents(terms: &mut Terms, evidence: &Evidence, wanted: &[Element], guesses: &mut Guesses) {
     let key = evidence.key;
     for array in arrays(evidence).filter(|array| !matches!(array.slot, Slot::Written(_))) {
         let Some(value) = element(terms, evidence, array.formal) else { continue };
         let original = array.first.and_then(|first| element(terms, evidence, first));
         let (mut public, mut stored) = (prefixes(terms, evidence), array.first.map(|first| terms.range(first)));
-        public.extend(conditions(terms, evidence));
+        let wanted: Vec<Term> =
+            wanted.iter().filter(|it| Some(it.cell) == array.cell).filter_map(|it| it.detail).collect();
+        public.extend(conditions(terms, evidence).into_iter().chain(wanted.iter().copied()));
         for store in stores(evidence, array) {
             let range = store.detail.map_or(Range::ALL, |value| terms.range(value));
             stored = stored.map(|stored| stored.hull(range));
@@ -117,6 +119,7 @@ pub(super) fn contents(terms: &mut Terms, evidence: &Evidence, guesses: &mut Gue
                 let unchanged = original.map(|original| terms.eq(value, original));
                 guesses.formulas.extend(unchanged.map(|unchanged| for_each(terms, evidence, rest, unchanged)));
                 public.push(part);
+                public.extend(wanted.iter().map(|&when| terms.and(when, part)));
             }
         }
         for range in stored.into_iter().chain([array.values]) {
@@ -127,10 +130,6 @@ pub(super) fn contents(terms: &mut Terms, evidence: &Evidence, guesses: &mut Gue
         terminators(terms, evidence, array, guesses);
         for read in evidence.reads.iter().filter(|read| Some(read.cell) == array.cell) {
             let when = read.detail.unwrap_or(Term::TRUE);
-            if read.index == key {
-                public.push(when);
-                continue;
-            }
             let one = terms.select(array.formal, &[read.index]);
             guesses.agreements.extend([Agreement::on(one), Agreement::when(when, one)]);
             if let (Some(first), Some(_)) = (array.first, terms.as_int(read.index)) {
@@ -160,16 +159,28 @@ fn tallies(terms: &mut Terms, evidence: &Evidence, array: &Variable, guesses: &m
     guesses.formulas.extend(facts.into_iter().map(|fact| for_each(terms, evidence, Term::TRUE, fact)));
 }
 
-/// A string stays terminated: at its last byte, at a length that the code keeps, or where that length began.
+/// A string stays terminated: at its last byte, at a length that the code keeps, or where it was on entry. A scan
+/// does not pass that place.
 fn terminators(terms: &mut Terms, evidence: &Evidence, array: &Variable, guesses: &mut Guesses) {
     if !terms.range(array.formal).within(Range::between(-128, 255)) {
         return;
     }
     let lengths = evidence.numbers().take(MAX_SWEEPS).flat_map(|length| [Some(length.formal), length.first]).flatten();
-    for end in lengths.chain(array.last.map(|last| terms.int(last))) {
+    let stored = array.first.map(|first| zeros_stored(terms, first)).unwrap_or_default();
+    let known: Vec<Term> = stored.into_iter().chain(evidence.lengths.iter().copied()).take(MAX_SWEEPS).collect();
+    for end in lengths.chain(array.last.map(|last| terms.int(last))).chain(known.iter().copied()) {
         let byte = terms.select(array.formal, &[end]);
         guesses.formulas.push(terms.eq(byte, Term::ZERO));
     }
+    for scan in evidence.reads.iter().filter(|read| Some(read.cell) == array.cell).take(MAX_SWEEPS) {
+        guesses.formulas.extend(known.iter().map(|&end| terms.le(scan.index, end)));
+    }
+}
+
+/// The positions of the latest zeros that were stored in the map.
+fn zeros_stored(terms: &Terms, map: Term) -> Vec<Term> {
+    let zero = |term| if let Node::Store(_, at, Term::ZERO) = *terms.node(term) { Some(at) } else { None };
+    subterms(terms, map).into_iter().filter_map(zero).collect()
 }
 
 /// The value stored at an index, as a function of the index.

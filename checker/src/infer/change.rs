@@ -1,6 +1,6 @@
 //! What values a cut's slots arrive with, and how far they move from one arrival to the next.
 
-use super::evidence::{Evidence, Gatherer, MAX_FINDS, MAX_RECORDS, Variable, add, conjuncts};
+use super::evidence::{Evidence, Gatherer, MAX_FINDS, MAX_RECORDS, Variable, add, conjuncts, literals};
 use crate::logic::{Node, Range, Sort, Term};
 use crate::memory::SlotId;
 use crate::prove::symbols_in;
@@ -68,7 +68,7 @@ impl Gatherer<'_, '_> {
                 continue;
             }
             let mut known: FxHashMap<Term, Range> = FxHashMap::default();
-            for conjunct in conjuncts(self.terms, guard) {
+            for conjunct in literals(self.terms, guard) {
                 let (atom, holds) =
                     if let Node::Not(atom) = *self.terms.node(conjunct) { (atom, false) } else { (conjunct, true) };
                 if let Node::Le(term, limit) = *self.terms.node(atom)

@@ -1,5 +1,6 @@
 //! What the code near a cut tests, stores and needs, restated in terms of the cut's own slots.
 
+use super::reads::Successor;
 use super::{Guesses, Sites};
 use crate::logic::{Node, Range, Sort, Term, Terms};
 use crate::memory::{Memory, RegionId, Slot, SlotId};
@@ -8,12 +9,14 @@ use crate::trace::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// How many facts before and after a loop are looked at, and how many records of each kind in one scope.
-const NEARBY_FACTS: usize = 40;
+pub(super) const NEARBY_FACTS: usize = 40;
 pub(super) const MAX_RECORDS: usize = 400;
 /// How many finds of each kind are kept.
 pub(super) const MAX_FINDS: usize = 32;
 /// How many terms are looked through for comparisons in one formula.
 const MAX_SEARCH: usize = 200;
+/// A larger bound is a type's and not an array's.
+const MAX_LIMIT: i128 = 1 << 24;
 
 /// One slot of the cut.
 #[derive(Clone, Debug)]
@@ -59,6 +62,15 @@ pub(super) struct Evidence {
     pub continues: Vec<Term>,
     pub stores: Vec<Element>,
     pub reads: Vec<Element>,
+    /// Reads with the key for their index, each with the condition on the key under which it is made.
+    pub ranges: Vec<Element>,
+    /// The cuts that a loop's arrays go on to.
+    pub successors: Vec<Successor>,
+    /// The lengths of the strings that were measured just before a loop.
+    pub lengths: Vec<Term>,
+    /// The constants that something must stay below, and the formals that something is compared with.
+    pub limits: Vec<i128>,
+    pub compared: Vec<Term>,
     /// What annotations and nearby facts say.
     pub stated: Guesses,
     /// Cuts that have slots in common with this one, each with its formals in this one's terms.
@@ -73,7 +85,7 @@ pub(super) struct Gatherer<'a, 't> {
     pub id: CutId,
     pub cut: &'a Cut,
     /// The term for each slot.
-    current: FxHashMap<SlotId, Term>,
+    pub current: FxHashMap<SlotId, Term>,
     /// The restatement of each term so far, and the symbols that have none.
     restated: FxHashMap<Term, Term>,
     foreign: FxHashSet<Term>,
@@ -95,20 +107,40 @@ pub(crate) fn conjuncts(terms: &Terms, formula: Term) -> Vec<Term> {
     }
 }
 
+/// The same, with negated disjunctions taken apart too.
+pub(super) fn literals(terms: &mut Terms, formula: Term) -> Vec<Term> {
+    let (mut found, mut pending) = (Vec::new(), vec![formula]);
+    while let Some(part) = pending.pop().filter(|_| found.len() < MAX_SEARCH) {
+        match *terms.node(part) {
+            Node::And(_) => pending.extend(terms.children(part)),
+            Node::Not(any) if matches!(terms.node(any), Node::Or(_)) => {
+                pending.extend(terms.children(any).into_iter().map(|case| terms.not(case)))
+            }
+            _ => found.extend(Some(part).filter(|&part| part != Term::TRUE)),
+        }
+    }
+    found
+}
+
 /// The subterms near the top of a term that `wanted` picks.
-fn search(terms: &Terms, term: Term, wanted: impl Fn(&Node) -> bool) -> Vec<Term> {
+pub(super) fn search(terms: &Terms, term: Term, wanted: impl Fn(&Node) -> bool) -> Vec<Term> {
+    let mut found = subterms(terms, term);
+    found.retain(|&term| wanted(terms.node(term)) && !terms.has_bound(term));
+    found
+}
+
+pub(super) fn subterms(terms: &Terms, term: Term) -> Vec<Term> {
     let (mut order, mut next) = (vec![term], 0);
     let mut seen: FxHashSet<Term> = order.iter().copied().collect();
     while let Some(&term) = order.get(next).filter(|_| next < MAX_SEARCH) {
         order.extend(terms.children(term).into_iter().filter(|&child| seen.insert(child)));
         next += 1;
     }
-    order.retain(|&term| wanted(terms.node(term)) && !terms.has_bound(term));
     order
 }
 
 /// The records whose points lie between two facts.
-fn between<T>(records: &[T], (from, to): (usize, usize), at: impl Fn(&T) -> At) -> &[T] {
+pub(super) fn between<T>(records: &[T], (from, to): (usize, usize), at: impl Fn(&T) -> At) -> &[T] {
     let [from, to] = [from, to].map(|fact| records.partition_point(|record| at(record).facts as usize <= fact));
     &records[from..to.min(from + MAX_RECORDS).max(from)]
 }
@@ -139,6 +171,11 @@ impl Evidence {
             continues: Vec::new(),
             stores: Vec::new(),
             reads: Vec::new(),
+            ranges: Vec::new(),
+            successors: Vec::new(),
+            lengths: Vec::new(),
+            limits: Vec::new(),
+            compared: Vec::new(),
             stated: Guesses::default(),
             neighbours: Vec::new(),
         };
@@ -192,6 +229,7 @@ impl Gatherer<'_, '_> {
                 self.records(scope, (head.fact, end), true);
                 self.records(scope, (end, end + NEARBY_FACTS), false);
                 self.loop_facts(scope, head.fact, end);
+                self.successors(scope, head.fact, end);
                 self.hints();
             }
             CutKind::Yield { before, after, .. } => {
@@ -302,7 +340,7 @@ impl Gatherer<'_, '_> {
                 | EventKind::Loop { .. } => continue,
             };
             self.guard(event.at.guard);
-            shown.iter().take(MAX_FINDS).for_each(|agreement| self.reads(agreement.value, event.at.guard));
+            shown.iter().take(MAX_FINDS).for_each(|agreement| self.shown(agreement, event.at.guard));
         }
         for store in between(&scope.stores, facts, |store| store.at).iter().filter(|_| inside) {
             let index = self.at_inner_entries(store.index);
@@ -337,7 +375,16 @@ impl Gatherer<'_, '_> {
                     .into_iter()
                     .for_each(|tag| add(&mut self.found.tags, tag));
             }
-            let lifted = self.seen.insert(atom).then(|| self.lift(atom)).flatten();
+            if !self.seen.insert(atom) {
+                continue;
+            }
+            let lifted = self.lift(atom);
+            if let Node::Le(a, b) = *self.terms.node(atom) {
+                let is_symbol = |&side: &Term| matches!(self.terms.node(side), Node::Symbol(_));
+                for side in [a, b].into_iter().filter(is_symbol).collect::<Vec<_>>() {
+                    self.lift(side).into_iter().for_each(|formal| add(&mut self.found.compared, formal));
+                }
+            }
             // A comparison of a choice is about some later point.
             if let Some(atom) =
                 lifted.filter(|&atom| search(self.terms, atom, |node| matches!(node, Node::Ite(..))).len() <= 1)
@@ -349,7 +396,7 @@ impl Gatherer<'_, '_> {
     }
 
     /// The part of a guard that speaks of the cut.
-    fn lifted_guard(&mut self, guard: Term) -> Term {
+    pub(super) fn lifted_guard(&mut self, guard: Term) -> Term {
         let parts: Vec<Term> =
             conjuncts(self.terms, guard).into_iter().rev().take(MAX_FINDS).filter_map(|part| self.lift(part)).collect();
         let parts: Vec<Term> = parts.into_iter().filter(|part| !self.found.continues.contains(part)).collect();
@@ -365,6 +412,13 @@ impl Gatherer<'_, '_> {
 
     fn goal(&mut self, guard: Term, goal: Term) {
         self.comparisons(goal, |found| &mut found.needs);
+        for atom in search(self.terms, goal, |node| matches!(node, Node::Le(..))) {
+            let limit = self.terms.children(atom).last().and_then(|&limit| self.terms.as_int(limit));
+            limit
+                .filter(|limit| (1..MAX_LIMIT).contains(limit))
+                .into_iter()
+                .for_each(|it| add(&mut self.found.limits, it));
+        }
         self.reads(goal, guard);
         let guard = self.lifted_guard(guard);
         for part in conjuncts(self.terms, goal).into_iter().take(MAX_FINDS) {
@@ -372,134 +426,6 @@ impl Gatherer<'_, '_> {
                 let guarded = self.terms.implies(guard, part);
                 [part, guarded].into_iter().for_each(|goal| add(&mut self.found.goals, goal));
             }
-        }
-    }
-
-    /// Notes the elements of the cut's arrays that the term reads. An index that cannot be restated becomes the key.
-    fn reads(&mut self, term: Term, guard: Term) {
-        for read in search(self.terms, term, |node| matches!(node, Node::Select(..))) {
-            let Node::Select(map, keys) = self.terms.node(read).clone() else { continue };
-            let slot = self
-                .trace
-                .symbols
-                .get(&map)
-                .and_then(|symbol| symbol.slot)
-                .filter(|slot| self.cut.slots.contains(slot));
-            let (Some(cell), &[index]) = (slot.and_then(|slot| self.memory.region_of(slot)), &*keys) else { continue };
-            if let Some(index) = self.restate(index) {
-                let detail = Some(self.lifted_guard(guard));
-                add(&mut self.found.reads, Element { cell, index, detail });
-            }
-            if self.terms.as_int(index).is_none() {
-                let general = self.terms.substitute(guard, &mut [(index, self.found.key)].into_iter().collect());
-                let parts: Vec<Term> =
-                    conjuncts(self.terms, general).into_iter().filter(|&part| self.terms.has_bound(part)).collect();
-                let parts: Vec<Term> = parts.into_iter().filter_map(|part| self.lift(part)).collect();
-                let detail = Some(self.terms.all(&parts));
-                add(&mut self.found.reads, Element { cell, index: self.found.key, detail });
-            }
-        }
-    }
-
-    /// What is stated inside the loop or just before it may hold at its head.
-    fn loop_facts(&mut self, scope: &Scope, head: usize, end: usize) {
-        let firsts = self.found.variables.iter().filter_map(|variable| Some((variable.first?, variable.formal)));
-        let mut entering: FxHashMap<Term, Term> =
-            firsts.filter(|(first, _)| self.terms.as_int(*first).is_none()).collect();
-        let before = scope.facts[head.saturating_sub(NEARBY_FACTS)..head].iter().map(|fact| (fact, true));
-        for (fact, before) in
-            before.chain(scope.facts[head + 1..end.max(head + 1)].iter().take(MAX_RECORDS).map(|fact| (fact, false)))
-        {
-            let mut lift = |this: &mut Self, term| {
-                let term = if before { this.terms.substitute(term, &mut entering) } else { term };
-                this.restate(term)
-            };
-            match &fact.kind {
-                // What must hold inside has been noted as a need, unless a lock's invariant brought it in.
-                FactKind::Holds(_)
-                    if !before
-                        && !self
-                            .found
-                            .neighbours
-                            .iter()
-                            .any(|(cut, _)| matches!(self.trace.cut(*cut).kind, CutKind::Lock(_))) => {}
-                FactKind::Holds(formula) | FactKind::Assumed(formula) => {
-                    for part in conjuncts(self.terms, *formula).into_iter().take(MAX_FINDS) {
-                        let part = lift(self, part).and_then(|part| self.lift(part));
-                        self.found.stated.formulas.extend(part);
-                    }
-                    if before {
-                        self.terminators(*formula);
-                    }
-                }
-                FactKind::Visible { agreement, .. } => {
-                    if let (Some(when), Some(value)) =
-                        (lift(self, agreement.when), lift(self, agreement.value).and_then(|value| self.lift(value)))
-                    {
-                        self.found.stated.agreements.push(Agreement { vars: agreement.vars.clone(), when, value });
-                    }
-                }
-                FactKind::Invariant { cut, values, .. } => {
-                    let other = self.trace.cut(*cut);
-                    let around = matches!(other.kind, CutKind::Loop { end, .. } if before && end as usize > head);
-                    let shares = other.slots.iter().any(|slot| self.cut.slots.contains(slot));
-                    if shares
-                        && (around || matches!(other.kind, CutKind::Lock(_)))
-                        && self.found.neighbours.iter().all(|(known, _)| known != cut)
-                    {
-                        let value = |(slot, &value): (&SlotId, &Term)| self.current.get(slot).copied().unwrap_or(value);
-                        let values: Vec<Term> = other.slots.iter().zip(values.iter()).map(value).collect();
-                        self.found.neighbours.push((*cut, other.binding(&values)));
-                    }
-                }
-            }
-        }
-    }
-
-    /// A scan that tests an array's elements may stop at one of which something is known.
-    fn terminators(&mut self, fact: Term) {
-        let is_read = |node: &Node| matches!(node, Node::Select(_, keys) if keys.len() == 1);
-        let scans: Vec<Term> = self.found.tests.iter().flat_map(|&test| search(self.terms, test, is_read)).collect();
-        let firsts = self
-            .found
-            .variables
-            .iter()
-            .filter(|variable| variable.is_map)
-            .filter_map(|it| Some((it.formal, it.first?)));
-        let mut firsts = firsts.collect();
-        let scans: Vec<Term> = scans.into_iter().map(|scan| self.terms.substitute(scan, &mut firsts)).collect();
-        let scans: Vec<Term> = scans.into_iter().flat_map(|scan| search(self.terms, scan, is_read)).collect();
-        for known in search(self.terms, fact, is_read) {
-            for &scan in &scans {
-                if let (Node::Select(a, end), Node::Select(b, at)) = (self.terms.node(known), self.terms.node(scan))
-                    && a == b
-                {
-                    let before = self.terms.le(at[0], end[0]);
-                    self.found.stated.formulas.push(before);
-                }
-            }
-        }
-    }
-
-    fn hints(&mut self) {
-        let formals = self.current.iter().filter_map(|(slot, &value)| Some((*self.trace.formals.get(slot)?, value)));
-        let mut binding: FxHashMap<Term, Term> = formals.collect();
-        for &hint in self.trace.hints.iter().take(if binding.is_empty() { 0 } else { MAX_RECORDS }) {
-            let hint = self.terms.substitute(hint, &mut binding);
-            let parts = conjuncts(self.terms, hint).into_iter();
-            let ours =
-                |&part: &Term| symbols_in(self.terms, part).iter().any(|symbol| self.cut.formals.contains(symbol));
-            self.found.stated.formulas.extend(parts.filter(ours).collect::<Vec<_>>());
-        }
-    }
-
-    fn relies(&mut self, scope: &Scope, before: &View) {
-        let olds = before.iter().filter_map(|(slot, value)| Some((*self.trace.old_formals.get(slot)?, *value)));
-        let news = self.current.iter().filter_map(|(slot, &value)| Some((*self.trace.formals.get(slot)?, value)));
-        let mut binding: FxHashMap<Term, Term> = olds.chain(news).collect();
-        for &(rely, _) in &scope.relies {
-            let rely = self.terms.substitute(rely, &mut binding);
-            self.found.stated.formulas.extend(conjuncts(self.terms, rely));
         }
     }
 }

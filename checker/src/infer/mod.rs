@@ -4,6 +4,8 @@ mod arrays;
 mod change;
 mod evidence;
 mod numbers;
+mod reads;
+mod stated;
 
 pub(crate) use evidence::conjuncts;
 
@@ -11,12 +13,14 @@ use crate::logic::{Term, Terms};
 use crate::memory::{Memory, SlotId};
 use crate::prove::Grade;
 use crate::trace::{Agreement, Arrival, CutId, CutKind, FactKind, ScopeId, Trace};
-use evidence::Evidence;
+use evidence::{Element, Evidence};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
 /// The most guesses of one kind for one cut.
 const MAX_GUESSES: usize = 600;
+/// Through how many cuts what is wanted of an array is followed back.
+const LOOKAHEAD: u32 = 3;
 
 /// A place where a cut's invariants are assumed.
 #[derive(Clone, Copy, Debug)]
@@ -148,23 +152,37 @@ impl<'a> Proposer<'a> {
         self.evidence.entry(cut).or_insert_with(gather).clone()
     }
 
-    fn own_guesses(&mut self, terms: &mut Terms, cut: CutId, grade: Grade) -> Rc<Guesses> {
+    /// The parts of the cut's arrays that must be public, there or at the cuts that they go on to.
+    fn wanted(&mut self, terms: &mut Terms, cut: CutId, depth: u32) -> Vec<Element> {
         let evidence = self.evidence(terms, cut);
-        let make = || {
-            let mut guesses = evidence.stated.clone();
-            numbers::bounds(terms, &evidence, grade == Grade::Contents, &mut guesses);
-            arrays::filled(terms, &evidence, &mut guesses);
-            if grade >= Grade::Elements {
-                arrays::contents(terms, &evidence, &mut guesses);
+        let mut wanted = evidence.ranges.clone();
+        for successor in evidence.successors.iter().filter(|_| depth > 0) {
+            for range in self.wanted(terms, successor.cut, depth - 1) {
+                let detail = range.detail.map(|when| successor.condition(terms, when));
+                evidence::add(&mut wanted, Element { detail, ..range });
             }
-            if grade >= Grade::Related {
-                numbers::relations(terms, &evidence, &mut guesses);
-                numbers::flagged(terms, &evidence, &mut guesses);
-            }
-            guesses.tidy(terms);
-            Rc::new(guesses)
-        };
-        self.made.entry((cut, grade)).or_insert_with(make).clone()
+        }
+        wanted
+    }
+
+    fn own_guesses(&mut self, terms: &mut Terms, cut: CutId, grade: Grade) -> Rc<Guesses> {
+        if let Some(made) = self.made.get(&(cut, grade)) {
+            return made.clone();
+        }
+        let evidence = self.evidence(terms, cut);
+        let mut guesses = evidence.stated.clone();
+        numbers::bounds(terms, &evidence, grade == Grade::Contents, &mut guesses);
+        arrays::filled(terms, &evidence, &mut guesses);
+        if grade >= Grade::Elements {
+            let wanted = self.wanted(terms, cut, LOOKAHEAD);
+            arrays::contents(terms, &evidence, &wanted, &mut guesses);
+        }
+        if grade >= Grade::Related {
+            numbers::relations(terms, &evidence, &mut guesses);
+            numbers::flagged(terms, &evidence, &mut guesses);
+        }
+        guesses.tidy(terms);
+        self.made.entry((cut, grade)).or_insert(Rc::new(guesses)).clone()
     }
 }
 

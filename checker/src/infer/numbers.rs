@@ -9,6 +9,7 @@ use crate::trace::Agreement;
 /// The most variables that are paired with each other, and the most conditions that guard a guess.
 const MAX_PAIRED: usize = 12;
 const MAX_CONDITIONS: usize = 32;
+const MAX_LIMITS: usize = 3;
 
 /// Tests of what arrays hold seldom bound anything, so they count only if `thorough`.
 pub(super) fn bounds(terms: &mut Terms, evidence: &Evidence, thorough: bool, guesses: &mut Guesses) {
@@ -116,6 +117,14 @@ pub(super) fn relations(terms: &mut Terms, evidence: &Evidence, guesses: &mut Gu
     let formulas = &mut guesses.formulas;
     formulas.extend(&evidence.goals);
     let numbers: Vec<&Variable> = evidence.numbers().take(MAX_PAIRED).collect();
+    // A length that comes from elsewhere may have been checked against the size of the array that it bounds.
+    let is_length = |it: &&&Variable| evidence.compared.contains(&it.formal) && it.change.single().is_none();
+    for length in numbers.iter().filter(is_length) {
+        let limits = evidence.limits.iter().take(MAX_LIMITS).flat_map(|&limit| [limit, limit + 1]);
+        for limit in limits.filter(|&limit| length.values.high.is_none_or(|high| high > limit)) {
+            formulas.extend(within(terms, length.formal, Range { low: None, high: Some(limit) }));
+        }
+    }
     let is_counter = |variable: &Variable| variable.change.within(Range::between(-1, 1));
     for (at, &a) in numbers.iter().enumerate() {
         for &b in &numbers[at + 1..] {

@@ -1,4 +1,4 @@
-//! The command line: any number of public strings, of any lengths.
+//! The command line: any number of strings of any lengths, public unless `argv` has a level.
 //!
 //! `argv` is not in the IR's memory. It may be indexed, stepped and passed on, so a variable that holds it is an
 //! integer: a position. `argv[i]` points somewhere into one array of unknown text that ends with a zero.
@@ -51,13 +51,15 @@ impl<'a> Lowerer<'a> {
             }
         };
         let whole = self.hir.int.repr;
-        let further = self.unknown(Type::Int(whole), self.bottom(), span);
+        let [count_level, level] =
+            [function.parameters[0], argv].map(|it| self.hir.var(it).level.map_or(self.bottom(), |it| it.level));
+        let further = self.unknown(Type::Int(whole), count_level, span);
         self.assume((&further).within(0, whole.greatest() - 2));
         self.take_on_trust(span, "`argc` is at least 1");
         let count = self.unknown_global("argc", Type::Int(whole), None, self.bottom(), span);
         self.set(&count, further.plus(1));
-        let (text, last) = self.unknown_string("argv", self.bottom(), span);
-        let starts = self.unknown_global("argv", self.string_length(), Some(load(&count).plus(1)), self.bottom(), span);
+        let (text, last) = self.unknown_string("argv", level, span);
+        let starts = self.unknown_global("argv", self.string_length(), Some(load(&count).plus(1)), level, span);
         let mut arguments = vec![load(&count), int(0, span)];
         let environment = function.parameters.get(2).copied();
         arguments.extend(environment.map(|_| null(span)));

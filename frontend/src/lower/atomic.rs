@@ -54,7 +54,11 @@ impl<'a> Lowerer<'a> {
         Value::Scalar(if update.postfix { old } else { new })
     }
 
-    pub(super) fn atomic_operation(&mut self, atomic: &'a hir::Atomic, span: Span) -> Value {
+    pub(super) fn atomic_operation(&mut self, atomic: &'a hir::Atomic, declassify: bool, span: Span) -> Value {
+        if declassify && !matches!(atomic.op, AtomicOp::Store(_) | AtomicOp::Init(_)) {
+            let what = "`_(declassify)` needs an assignment or an output, and of the atomic calls only a store is one";
+            self.misplaced(span, what, "declassify into a variable with a level first");
+        }
         let Some(pointee) = atomic.object.ty.pointee().filter(|_| !matches!(atomic.op, AtomicOp::Fence)) else {
             self.charge(Cost::Interaction, span);
             return Value::Void;
@@ -72,7 +76,7 @@ impl<'a> Lowerer<'a> {
             AtomicOp::Store(value) | AtomicOp::Init(value) => {
                 let value = self.value(value);
                 let place = Place { atomic: matches!(atomic.op, AtomicOp::Store(_)), ..place };
-                self.store(Target::Memory(place), value, false, span);
+                self.store(Target::Memory(place), value, declassify, span);
                 Value::Void
             }
             AtomicOp::Exchange(value) => {

@@ -180,6 +180,10 @@ impl<'a> Lowerer<'a> {
             return Value::Void;
         }
         let contract = &function.contract;
+        if let Some(clause) = contract.rely.iter().chain(&contract.guarantee).next() {
+            let what = format!("`{}` has no body, so it cannot be a thread's function", function.name);
+            self.misplaced(clause.span, what, "move this to the function that the thread starts at");
+        }
         let has_contract = !(self.frame.ghost || contract.requires.is_empty() && contract.ensures.is_empty());
         let fills = model.map_or(matches!(function.channel, Some((Direction::Input, _))), Model::fills_buffers);
         let held = self.hold_arguments(site, model, fills || has_contract);

@@ -91,9 +91,18 @@ impl<'a> Lowerer<'a> {
             let vars = hir.vars.iter().enumerate().map(|(at, var)| (hir::VarId::new(at), var));
             vars.filter(|(_, var)| var.storage == hir::Storage::Global(Linkage::External) && !var.system && !var.ghost)
         };
-        // A pointer shows callers what it points to, even if no function uses it.
+        // A variable shows callers what its initialiser names, even if no function uses it.
+        let names = |value| {
+            Node::Expr(value).any(&mut |node| {
+                matches!(
+                    node,
+                    Node::Expr(hir::Expr { kind: Kind::Var(_) | Kind::Function(_) | Kind::Unsupported(_), .. })
+                )
+            })
+        };
         for (id, var) in visible() {
-            if var.initializer.is_some() && self.has_part(&var.ty, &hir::Type::is_pointer) {
+            if var.initializer.iter().any(|it| self.has_part(&var.ty, &hir::Type::is_pointer) || it.values().any(names))
+            {
                 self.var(id, var.span);
             }
         }
@@ -143,6 +152,15 @@ impl<'a> Lowerer<'a> {
                 let seen = var.level.unwrap_or(Declared { level: bottom, span: var.span });
                 self.outlets(&var.ty, Some(Slot::Var(hir::VarId::new(at))), seen, 0, &mut outlets);
             }
+        }
+        // Whatever the pointer's type, callers can go on through the pointers in what they have reached.
+        let (pointers, mut next) = (self.nullable.get_or_init(|| Pointers::of(hir)), 0);
+        let mut reached = FxHashSet::default();
+        while let Some(&(slot, seen)) = outlets.get(next) {
+            for id in pointers.targets(slot).into_iter().filter(|&id| reached.insert((id, seen.level))) {
+                self.outlets(&hir.var(id).ty, Some(Slot::Var(id)), seen, 0, &mut outlets);
+            }
+            next += 1;
         }
         // The lowest observer comes first, since a variable keeps its first label.
         outlets
@@ -386,12 +404,18 @@ impl<'a> Lowerer<'a> {
             let name = self.unknown(Type::Int(hir.long.repr), outside.level, span);
             if !is_tested {
                 self.assume((&name).differs(0));
+                if is_read {
+                    self.take_on_trust(
+                        None,
+                        "a pointer from outside the program is null only if the code compares it with `NULL`",
+                    );
+                }
             }
             return self.set(place, name.into_pointer());
         }
         let text = "pointers from outside the program are valid for their buffers, are null only where the code \
-                    tests for that, point to none of its own variables, and overlap only where their \
-                    scalar types are the same";
+                    tests for that, point to none of the variables that it names, share no lock, and overlap only \
+                    where their scalar types are the same";
         self.take_on_trust(None, text);
         let start = self.outside_object(place, pointee, size, outside, !ty.qualifiers.restrict);
         let value = if is_tested { self.unknown(FLAG, outside.level, span).choose(null(span), start) } else { start };

@@ -35,6 +35,7 @@ pub(super) fn is_byte(ty: &hir::Type) -> bool {
 }
 
 /// An argument of a function with no body.
+#[derive(Clone)]
 enum Passed {
     Data(Argument),
     /// A buffer behind a pointer that is not `const`.
@@ -150,7 +151,27 @@ impl<'a> Lowerer<'a> {
             let constant = pointee.innermost().qualifiers.constant;
             passed.push(if constant { Passed::Data(Argument::Buffer(buffer)) } else { Passed::Writable(buffer) });
         }
+        self.keep_parameter_levels(&passed, site);
         passed
+    }
+
+    /// A level on a prototype's parameter bounds the argument, where the channel's does not already.
+    fn keep_parameter_levels(&mut self, passed: &[Passed], site: Site) {
+        let ceiling = site.function.channel.map_or(self.hir.lattice.top(), |(_, declared)| declared.level);
+        for (passed, &parameter) in passed.iter().zip(&site.function.parameters) {
+            let Some(own) = self.hir.var(parameter).level.filter(|own| !self.hir.lattice.le(ceiling, own.level)) else {
+                continue;
+            };
+            if self.is_input(site) && matches!(passed, Passed::Writable(_)) {
+                self.misplaced(own.span, "this level is below that of the input that fills the buffer", "delete it");
+            } else if !self.frame.ghost {
+                let callee = Callee { policy: Some(own.span), ..callee(self.hir, site) };
+                self.emit(
+                    StmtKind::Reveal { level: own.level, values: vec![passed.clone().argument()], callee },
+                    site.span,
+                );
+            }
+        }
     }
 
     fn is_input(&self, site: Site) -> bool {
@@ -222,6 +243,11 @@ impl<'a> Lowerer<'a> {
         self.output(level, lengths, values, site);
         if site.usage != Usage::Used && site.function.contract.ensures.is_empty() {
             return Value::Void;
+        }
+        let is_lower = |field: &hir::Field| field.level.is_some_and(|own| !self.hir.lattice.le(level, own.level));
+        if self.has_member(site.result, &is_lower) {
+            let what = format!("the result of `{}` has a member with a level below its channel's", site.function.name);
+            self.refuse(site.span, what, "give it a result of another type");
         }
         self.foreign_result(site, |place| StmtKind::Havoc { place, level })
     }

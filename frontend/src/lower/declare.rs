@@ -59,6 +59,9 @@ impl<'a> Lowerer<'a> {
         if source.level.is_some() && source.ty.innermost().qualifiers.volatile {
             return self.initialise_device(source, init, declassify);
         }
+        if !source.ty.is_scalar() {
+            self.refuse_use_in_own_initialiser(id, init);
+        }
         let whole = Part { place: self.var_place(var, source.span), ty: &source.ty, level: source.level };
         let (constants, computed): (Vec<_>, Vec<_>) =
             init.items.iter().partition(|item| !declassify && self.is_constant(&item.value));
@@ -80,6 +83,16 @@ impl<'a> Lowerer<'a> {
             self.release_secrets();
             let values: Vec<_> = computed.iter().map(|item| &item.value).collect();
             self.in_every_order(&values, |this| this.store_items(&whole, &computed, declassify, span));
+        }
+    }
+
+    /// The parts are set in no fixed order, so only their addresses may be kept.
+    fn refuse_use_in_own_initialiser(&mut self, id: hir::VarId, init: &hir::Initializer) {
+        let names_it =
+            |value| Node::Expr(value).any(&mut |node| matches!(node, Node::Expr(it) if it.root() == Some(id)));
+        if let Some(value) = init.values().find(|&value| names_it(value) && !self.is_constant(value)) {
+            let what = format!("using `{}` in its own initialiser is not supported", self.hir.var(id).name);
+            self.refuse(value.span, what, "assign this part afterwards");
         }
     }
 
@@ -292,7 +305,7 @@ impl<'a> Lowerer<'a> {
         ty: &'a hir::Type,
         mut visit: impl FnMut(&mut Self, Place, &'a hir::Type, Option<&'a hir::Field>),
     ) {
-        const MOST_UNROLLED: u64 = 256;
+        const MOST_UNROLLED: i128 = 256;
         let span = place.span;
         match &ty.kind {
             TypeKind::Struct(id) => {
@@ -300,7 +313,9 @@ impl<'a> Lowerer<'a> {
                     visit(self, self.field(place.clone(), position), &field.ty, Some(field));
                 }
             }
-            TypeKind::Array(ty, Length::Fixed(length @ ..=MOST_UNROLLED)) => {
+            TypeKind::Array(ty, Length::Fixed(length))
+                if self.size_of(ty) * i128::from(*length) <= MOST_UNROLLED * self.size_of(ty.innermost()) =>
+            {
                 (0..*length).for_each(|index| visit(self, element(place.clone(), int(index.into(), span)), ty, None));
             }
             TypeKind::Array(ty, Length::Fixed(length)) => {

@@ -20,6 +20,10 @@ pub(super) enum Device {
     Errno(Span),
 }
 
+pub(super) fn is_register(field: &hir::Field) -> bool {
+    field.level.is_some() && field.ty.innermost().qualifiers.volatile
+}
+
 impl<'a> Lowerer<'a> {
     /// The level of the device that the lvalue is.
     pub(super) fn device_level(&self, lvalue: &hir::Expr) -> Option<Declared> {
@@ -66,9 +70,8 @@ impl<'a> Lowerer<'a> {
         if super::library::is_errno(self.hir, lvalue) {
             return Some(Device::Errno(span));
         }
-        let labelled_register = |field: &hir::Field| field.level.is_some() && field.ty.innermost().qualifiers.volatile;
         let holds_devices = !lvalue.ty.is_scalar()
-            && (self.has_member(&lvalue.ty, &labelled_register)
+            && (self.has_member(&lvalue.ty, &is_register)
                 || self.level_of(lvalue).is_some() && self.has_part(&lvalue.ty, &|ty| ty.qualifiers.volatile));
         let declared = self.device_level(lvalue);
         if holds_devices || declared.is_some() && !lvalue.ty.is_arithmetic() {

@@ -309,7 +309,7 @@ impl<'a> Analysis<'a> {
                 if let Node::Stmt(hir::Stmt { kind: StmtKind::Loop(repeat), .. }) = node {
                     let constant = repeat.condition.as_ref().map_or(Some(1), hir::Expr::constant);
                     effects.exits |= constant.is_some_and(|value| value != 0);
-                    waits |= constant.is_none() && repeat.step.is_none();
+                    waits |= constant.is_none();
                 }
                 true
             });

@@ -65,9 +65,16 @@ impl<'a> Lowerer<'a> {
         if silences_warning && !self.has_effect(expr) || self.position_in_argv(expr).is_some() {
             return;
         }
-        if let (Value::Scalar(value), false) = (self.evaluate(expr, usage), expr.ty.is_void()) {
-            let ty = self.ty(&expr.ty, expr.span);
-            self.capture(value, ty);
+        match self.evaluate(expr, usage) {
+            Value::Scalar(value) if !expr.ty.is_void() => {
+                let ty = self.ty(&expr.ty, expr.span);
+                self.capture(value, ty);
+            }
+            object @ Value::Object(_) if matches!(expr.kind, Kind::Load(_)) => {
+                let copy = self.result_place(expr);
+                self.put(&copy, object);
+            }
+            _ => {}
         }
     }
 
@@ -200,7 +207,7 @@ impl<'a> Lowerer<'a> {
             Kind::Assign(target, value) => return self.assign(target, value, usage, span),
             Kind::Update(update) => return self.update(update, usage, span),
             Kind::Call(function, arguments) => return self.call(*function, arguments, usage, expr),
-            Kind::Atomic(atomic) => return self.atomic_operation(atomic, span),
+            Kind::Atomic(atomic) => return self.atomic_operation(atomic, usage == Usage::Declassified, span),
             Kind::Statements(block, value) => return self.statement_expression(block, value.as_deref(), usage),
             Kind::Quantified(quantifier, vars, body) => {
                 let vars = vars.iter().map(|&var| self.var(var, span)).collect();
@@ -292,6 +299,10 @@ impl<'a> Lowerer<'a> {
             (Type::Int(from), Type::Int(to)) if to.least() <= from.least() && from.greatest() <= to.greatest() => value,
             (Type::Int(_) | Type::Integer, Type::Int(to)) => value.wrapped(to),
             (Type::Int(_) | Type::Integer, Type::Integer) => value,
+            // By way of a double it would be rounded twice.
+            (Type::Int(IntType { bits: 54.., .. }), ty @ Type::Float { bytes: 4 }) => {
+                self.apply("wide integer to float", ty, vec![Argument::Value(value)], span)
+            }
             (Type::Int(_) | Type::Integer, Type::Float { bytes }) => {
                 self.float(FloatOp::FromInt, vec![value], bytes, span)
             }
@@ -321,7 +332,9 @@ impl<'a> Lowerer<'a> {
 
     fn refuse_reinterpretation(&mut self, from: &hir::Type, to: &hir::Type, span: Span) {
         let (Some(from), Some(to)) = (from.pointee(), to.pointee()) else { return };
-        if !from.is_void() && !to.is_void() && !self.starts_with(from, to) {
+        if !same_shape(from, to) && self.has_member(from, &super::device::is_register) {
+            self.refuse(span, "a cast of a pointer to a struct of devices is not supported", "use its members by name");
+        } else if !from.is_void() && !to.is_void() && !self.starts_with(from, to) {
             let help = "assemble or take apart the value with shifts, member by member, or copy it with `memcpy`";
             self.refuse(span, "a pointer cast that reinterprets memory is not supported", help);
         }
@@ -377,6 +390,7 @@ impl<'a> Lowerer<'a> {
         let plain = function.contract.requires.is_empty() && function.contract.ensures.is_empty();
         plain
             && function.level.is_none()
+            && function.parameters.iter().all(|&parameter| self.hir.var(parameter).level.is_none())
             && match library::model(function) {
                 Some(model) => model.is_expression() && !self.effects.facts().reads_errno,
                 None => function.body.is_none() && function.pure.is_some(),

@@ -1,6 +1,8 @@
 //! Which pointers from outside the program it reads at all, which it may test for null, and which it hands back.
 
-use super::effects::walk_program;
+use super::effects::{has_own_body, walk_program};
+use super::expr::uncast;
+use super::library;
 use crate::hir::{self, Conversion, ExprKind as Kind, Node, StmtKind, TypeKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -22,6 +24,8 @@ pub(super) struct Pointers {
     tested: FxHashSet<Slot>,
     /// For each slot, those whose pointers may be copied to it.
     sources: FxHashMap<Slot, Vec<Slot>>,
+    /// The same for pointers that only lead into the same object, as `&p->x` and `strchr(p, c)` do.
+    relatives: FxHashMap<Slot, Vec<Slot>>,
 }
 
 impl Pointers {
@@ -35,7 +39,7 @@ impl Pointers {
             for stmt in function.body.iter().flatten() {
                 Node::Stmt(stmt).walk(&mut |node| {
                     if let Node::Stmt(hir::Stmt { kind: StmtKind::Return(Some(value)), .. }) = node {
-                        pointers.flow(value, Slot::Result(hir::FuncId::new(id)));
+                        pointers.flow(hir, value, Slot::Result(hir::FuncId::new(id)));
                     }
                     true
                 });
@@ -56,7 +60,8 @@ impl Pointers {
             if let Slot::AddressOf(var) = slot {
                 targets.push(var);
             }
-            work.extend(self.sources.get(&slot).into_iter().flatten().filter(|&&source| seen.insert(source)));
+            let sources = [&self.sources, &self.relatives].into_iter().filter_map(|all| all.get(&slot)).flatten();
+            work.extend(sources.filter(|&&source| seen.insert(source)));
         }
         targets
     }
@@ -81,21 +86,26 @@ impl Pointers {
             Kind::Load(lvalue) if lvalue.ty.is_pointer() => self.read.extend([slot(lvalue)]),
             Kind::Update(update) if update.target.ty.is_pointer() => self.read.extend([slot(&update.target)]),
             Kind::Literal(var, init) => self.initialise(hir, *var, init),
-            Kind::Assign(target, value) => self.flow(value, slot(target)),
+            Kind::Assign(target, value) => self.flow(hir, value, slot(target)),
             Kind::Address(lvalue) | Kind::Decay(lvalue) if lvalue.ty.innermost().is_pointer() => {
                 self.sources.entry(Slot::Indirect).or_default().push(slot(lvalue));
                 self.sources.entry(slot(lvalue)).or_default().push(Slot::Indirect);
             }
+            Kind::Atomic(atomic) if atomic.object.ty.pointee().is_some_and(hir::Type::is_pointer) => {
+                self.read.insert(Slot::Indirect);
+                self.hand_on(hir, expr);
+            }
+            Kind::Call(function, _) if library::keeps_pointers(hir.function(*function)) => self.hand_on(hir, expr),
             Kind::Call(function, arguments) => {
                 for (argument, &parameter) in arguments.iter().zip(&hir.function(*function).parameters) {
-                    self.flow(argument, Slot::Var(parameter));
+                    self.flow(hir, argument, Slot::Var(parameter));
                 }
             }
-            Kind::Convert(Conversion::Bool, pointer) => origins(pointer, &mut |slot| self.tested.extend([slot])),
+            Kind::Convert(Conversion::Bool | Conversion::PointerToInt, pointer) => self.test(hir, pointer),
             Kind::Compare(_, left, right) => {
                 for (pointer, other) in [(left, right), (right, left)] {
-                    if matches!(super::expr::uncast(other).kind, Kind::Null) {
-                        origins(pointer, &mut |slot| self.tested.extend([slot]));
+                    if matches!(uncast(other).kind, Kind::Null) {
+                        self.test(hir, pointer);
                     }
                 }
             }
@@ -115,13 +125,44 @@ impl Pointers {
                     _ => {}
                 }
             }
-            self.flow(&item.value, slot);
+            self.flow(hir, &item.value, slot);
         }
     }
 
-    fn flow(&mut self, value: &hir::Expr, to: Slot) {
-        origins(value, &mut |from| self.sources.entry(to).or_default().push(from));
+    fn test(&mut self, hir: &hir::Program, pointer: &hir::Expr) {
+        origins(hir, pointer, Kinship::Copy, &mut |slot, kin| {
+            self.tested.extend((kin == Kinship::Copy).then_some(slot))
+        });
     }
+
+    fn flow(&mut self, hir: &hir::Program, value: &hir::Expr, to: Slot) {
+        origins(hir, value, Kinship::Copy, &mut |from, kinship| self.link(from, to, kinship));
+    }
+
+    fn link(&mut self, from: Slot, to: Slot, kinship: Kinship) {
+        let links = if kinship == Kinship::Copy { &mut self.sources } else { &mut self.relatives };
+        links.entry(to).or_default().push(from);
+    }
+
+    /// The operation may pass its pointers on through memory, or to and from a thread.
+    fn hand_on(&mut self, hir: &hir::Program, operation: &hir::Expr) {
+        Node::Expr(operation).children(&mut |child| {
+            let Node::Expr(operand) = child else { return };
+            origins(hir, operand, Kinship::Relative, &mut |from, kinship| self.link(from, Slot::Indirect, kinship));
+            if let Kind::Function(start) = uncast(operand).kind {
+                self.link(Slot::Result(start), Slot::Indirect, Kinship::Relative);
+                for &parameter in &hir.function(start).parameters {
+                    self.link(Slot::Indirect, Slot::Var(parameter), Kinship::Relative);
+                }
+            }
+        });
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kinship {
+    Copy,
+    Relative,
 }
 
 fn slot(lvalue: &hir::Expr) -> Slot {
@@ -137,20 +178,32 @@ fn slot(lvalue: &hir::Expr) -> Slot {
 }
 
 /// Visits the slots that a pointer value may come from.
-fn origins(value: &hir::Expr, visit: &mut dyn FnMut(Slot)) {
+fn origins(hir: &hir::Program, value: &hir::Expr, kinship: Kinship, visit: &mut dyn FnMut(Slot, Kinship)) {
     match &value.kind {
         _ if !value.ty.is_pointer() => {}
-        Kind::Load(lvalue) | Kind::Assign(lvalue, _) => visit(slot(lvalue)),
-        Kind::Update(update) => visit(slot(&update.target)),
+        Kind::Load(lvalue) | Kind::Assign(lvalue, _) => visit(slot(lvalue), kinship),
+        Kind::Update(update) => visit(slot(&update.target), kinship),
         Kind::Address(lvalue) | Kind::Decay(lvalue) => {
-            lvalue.root().into_iter().for_each(|var| visit(Slot::AddressOf(var)))
+            let mut whole = lvalue;
+            while let Kind::Member(outer, _) | Kind::Index(outer, _) = &whole.kind {
+                whole = outer;
+            }
+            match &whole.kind {
+                Kind::Deref(pointer) => origins(hir, pointer, Kinship::Relative, visit),
+                _ => lvalue.root().into_iter().for_each(|var| visit(Slot::AddressOf(var), kinship)),
+            }
         }
-        Kind::Offset { pointer, .. } => origins(pointer, visit),
-        Kind::Call(function, _) => visit(Slot::Result(*function)),
-        Kind::Convert(_, inner) | Kind::Comma(_, inner) | Kind::Statements(_, Some(inner)) | Kind::Old(inner) => {
-            origins(inner, visit);
+        Kind::Call(function, _) if has_own_body(hir.function(*function)) => visit(Slot::Result(*function), kinship),
+        Kind::Call(_, arguments) => arguments.iter().for_each(|it| origins(hir, it, Kinship::Relative, visit)),
+        Kind::Atomic(_) => visit(Slot::Indirect, kinship),
+        Kind::Offset { pointer: inner, .. }
+        | Kind::Convert(_, inner)
+        | Kind::Comma(_, inner)
+        | Kind::Statements(_, Some(inner))
+        | Kind::Old(inner) => origins(hir, inner, kinship, visit),
+        Kind::Cond(_, then, otherwise) => {
+            [then, otherwise].into_iter().for_each(|arm| origins(hir, arm, kinship, visit))
         }
-        Kind::Cond(_, then, otherwise) => [then, otherwise].into_iter().for_each(|arm| origins(arm, visit)),
         _ => {}
     }
 }

@@ -14,6 +14,9 @@ const MEMORY_HELPERS: &[&str] =
 /// The compiler turns `printf` and its kin into calls to these.
 const OUTPUT_HELPERS: &[&str] = &["puts", "putchar", "fputs", "fputc", "fwrite"];
 
+/// The library's own functions call these.
+const ALLOCATORS: &[&str] = &["malloc", "calloc", "realloc", "free"];
+
 impl<'a> Lowerer<'a> {
     /// Checks the attributes of a function that is reached against its body, or its channel.
     pub(super) fn check_promises(&mut self, id: FuncId) {
@@ -22,7 +25,7 @@ impl<'a> Lowerer<'a> {
         if function.only_inline {
             self.take_on_trust(
                 function.span,
-                format!("the external definition of `{name}` does what this inline one does"),
+                format!("every other definition of `{name}` does what this inline one does"),
             );
         }
         for promise in &function.promises {
@@ -82,8 +85,11 @@ impl<'a> Lowerer<'a> {
                 && library::computes(name);
             if (is_helper || is_replaced) && !self.keeps_to_its_arguments(id)
                 || OUTPUT_HELPERS.contains(&name) && self.prints()
+                || ALLOCATORS.contains(&name)
+                    && function.linkage == hir::Linkage::External
+                    && self.effects.summary(id).interacts
             {
-                let what = format!("the compiler may add or drop calls to `{name}`, and this one is not the library's");
+                let what = format!("calls to `{name}` may be added or dropped, and this one is not the library's");
                 self.refuse(function.span, what, "give it another name");
             } else if is_helper || is_replaced {
                 self.take_on_trust(function.span, format!("this `{name}` does what the library's does"));

@@ -215,7 +215,7 @@ pub fn preprocess(path: &Path, options: &Options) -> Result<Preprocessed, Failur
                 let name = unit.files[file].text.as_ref().map_or("", |text| &text[at.range()]);
                 survey.rivals.iter().any(|rival| rival.name == name)
             };
-            let endangered = found.iter().filter(|(file, at)| !at.in_directive && has_rival(*file, at));
+            let endangered = found.iter().filter(|(file, at)| has_rival(*file, at));
             unit.endangered = endangered.map(|(file, at)| (*file, at.start)).collect();
         }
         if replaced.stale {

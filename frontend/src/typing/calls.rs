@@ -2,7 +2,7 @@
 
 use super::convert::FUNCTION_POINTER_HELP;
 use super::scope::Symbol;
-use super::{Mode, Typed, Typer, fail, fail_with, fold, node, refuse};
+use super::{Mode, Typed, Typer, fail, fail_with, node, refuse};
 use crate::hir::{Expr, ExprKind, FuncId, Function, Qualifiers, Rank, Signature, Stmt, StmtKind, Type, TypeKind};
 use crate::syntax::{self, Special, spelling};
 use lang_c::ast::{CallExpression, Expression};
@@ -108,8 +108,8 @@ impl<'a> Typer<'a> {
         match (name, arguments) {
             ("expect", [value, hint]) | ("expect_with_probability", [value, hint, _]) => {
                 let (value, hint) = (self.value(value)?, self.value(hint)?);
-                if fold::has_effects(&hint) {
-                    return refuse(hint.span, "a hint with side effects is not supported", "make the hint a constant");
+                if hint.constant().is_none() {
+                    return refuse(hint.span, "a hint that is not constant is not supported", "make it a constant");
                 }
                 self.convert(value, &self.program.long.into())
             }

@@ -234,6 +234,9 @@ impl<'a> Typer<'a> {
         if place(first) != place(span) && !self.is_def(id) {
             let what = format!("`{name}` has two definitions, and the compiler may use either");
             self.function_mut(id).unsupported = Some(Unsupported::new(what, "make it `static inline`"));
+        } else if !self.is_def(id) {
+            // Macros may make one text mean something else in each file.
+            self.function_mut(id).only_inline = true;
         }
         Ok(false)
     }
@@ -298,7 +301,7 @@ impl<'a> Typer<'a> {
         for (index, function) in self.program.functions.iter_mut().enumerate() {
             let id = FuncId::new(index);
             if !self.functions.exported.contains(&id) && function.body.is_some() {
-                function.only_inline = function.linkage == Linkage::External && !function.system;
+                function.only_inline |= function.linkage == Linkage::External && !function.system;
                 function.linkage = Linkage::Internal;
             }
             // A definition has taken in its preconditions.

@@ -65,7 +65,20 @@ impl Typer<'_> {
             FloatBase::Hexadecimal if single => hexadecimal_float(&float.number).map(|value| f64::from(value as f32)),
             FloatBase::Hexadecimal => hexadecimal_float(&float.number),
         };
-        value.map_or_else(|| fail(span, "this is not a number"), |value| Ok(node(ExprKind::Float(value), ty, span)))
+        let Some(value) = value else { return fail(span, "this is not a number") };
+        let faithful = match (&float.base, &ty.kind) {
+            (FloatBase::Hexadecimal, _) => significant_bits(&float.number) <= f64::MANTISSA_DIGITS,
+            (FloatBase::Decimal, TypeKind::Float { bytes: 9.. }) => is_exactly(value, &float.number),
+            (FloatBase::Decimal, _) => true,
+        };
+        if !faithful {
+            return refuse(
+                span,
+                "a constant that is more precise than a `double` is not supported",
+                "write a `double`",
+            );
+        }
+        Ok(node(ExprKind::Float(value), ty, span))
     }
 
     /// The element type that a literal's prefix asks for.
@@ -170,4 +183,19 @@ fn hexadecimal_float(text: &str) -> Option<f64> {
     let mantissa = u128::from_str_radix(&format!("0{whole}{fraction}"), 16).ok()?;
     let exponent = exponent.parse::<i32>().ok()?.saturating_sub(4 * fraction.len() as i32);
     Some(mantissa as f64 * 2f64.powi(exponent / 2) * 2f64.powi(exponent - exponent / 2))
+}
+
+/// The digits of a floating constant, without its point, its exponent and the zeros at either end.
+fn digits(text: &str, exponent: [char; 2]) -> String {
+    text.split(exponent).next().unwrap_or(text).replace('.', "").trim_matches('0').into()
+}
+
+fn significant_bits(hexadecimal: &str) -> u32 {
+    let mantissa = u128::from_str_radix(&format!("0{}", digits(hexadecimal, ['p', 'P'])), 16);
+    mantissa.map_or(u32::MAX, |bits| u128::BITS.saturating_sub(bits.leading_zeros() + bits.trailing_zeros()))
+}
+
+/// Whether the decimal constant was not rounded to give the value. No `double` has over 767 digits.
+fn is_exactly(value: f64, decimal: &str) -> bool {
+    digits(&format!("{value:.767e}"), ['e', 'E']) == digits(decimal, ['e', 'E'])
 }

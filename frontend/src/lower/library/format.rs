@@ -173,6 +173,7 @@ impl<'a> Lowerer<'a> {
         for _ in [directive.width, directive.precision].iter().filter(|&&amount| amount == Amount::Star) {
             let amount = rest.next().filter(|amount| amount.ty.int().is_some_and(|ty| ty.bits == whole))?;
             arguments.push(self.value(amount));
+            self.take_on_trust(amount.span, "the text that this makes is no longer than `INT_MAX`");
         }
         let argument = rest.next()?;
         let bits = argument.ty.int().map(|ty| ty.bits);
@@ -253,6 +254,7 @@ impl<'a> Lowerer<'a> {
         let target = argument.ty.pointee().filter(|target| !target.qualifiers.constant)?;
         let width = if let Amount::Fixed(width) = directive.width { Some(i128::from(width)) } else { None };
         let fits = match (directive.conversion, directive.size, &target.kind) {
+            _ if width == Some(0) => false,
             (b'd' | b'i' | b'o' | b'u' | b'x' | b'X', size, hir::TypeKind::Int(ty)) => {
                 self.sized_bits(size) == Some(ty.repr.bits)
             }

@@ -3,7 +3,7 @@
 use super::format::Field;
 use crate::hir::{self, ExprKind as Kind};
 use crate::lower::Lowerer;
-use crate::lower::build::{FLAG, Operations, counted, decay, deref, element, int, load, null, whole};
+use crate::lower::build::{FLAG, Operations, address, counted, deref, element, int, load, null, whole};
 use crate::lower::call::Site;
 use crate::lower::expr::{Usage, uncast};
 use veronica_ir::{Argument, BinaryOp, CompareOp, Expr, ExprKind, IntType, Level, Piece, Span, StmtKind, Type};
@@ -167,12 +167,14 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// A pointer to a constant string of any length and contents.
+    /// A pointer to a string of any length and contents. Each call gets some part of one constant text.
     fn unknown_text(&mut self, name: &str, level: Level, span: Span) -> Expr {
         let mut text = None;
-        let setup = self.body(|this| text = Some(this.unknown_string(name, level, span).0));
+        let setup = self.body(|this| text = Some(this.unknown_string(name, level, span)));
         self.statics.declarations.extend(setup);
-        text.map_or(null(span), decay)
+        let Some((text, last)) = text else { return null(span) };
+        let start = self.unknown(self.string_length(), level, span);
+        address(element(text, (&start).compare(CompareOp::Le, load(&last)).choose(&start, 0)))
     }
 
     /// The bytes that go to or come from a file.
@@ -186,6 +188,13 @@ impl<'a> Lowerer<'a> {
     /// Fills this many bytes from a file. An element that is filled only in part may count as old or as new.
     fn receive(&mut self, pointer: &'a hir::Expr, bytes: Expr, level: Level, span: Span) {
         let mut buffer = self.transferred(pointer, bytes.clone());
+        if uncast(pointer)
+            .ty
+            .pointee()
+            .is_some_and(|pointee| self.has_part(pointee, &|ty| ty.int() == Some(IntType::BOOL)))
+        {
+            self.refuse(pointer.span, "reading bytes into a `_Bool` is not supported", "make it an `unsigned char`");
+        }
         if let Some(pointee) = uncast(pointer).ty.pointee().filter(|pointee| self.size_of(pointee) > 1) {
             let (ty, size) = (self.ty(pointee, span), self.size_of(pointee));
             let complete = (&bytes).exact(BinaryOp::Div, size);

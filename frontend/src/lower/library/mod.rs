@@ -17,6 +17,10 @@ use memory::Memory;
 pub(super) use threads::Thread;
 use veronica_ir::{Direction, Expr, LockMode, StmtKind};
 
+/// The functions of stdio that have a twin whose name ends in `_unlocked`.
+const UNLOCKED: &str =
+    "getc getchar fgetc fgets fread putc putchar fputc fputs fwrite fflush feof ferror clearerr fileno";
+
 #[derive(Clone, Copy)]
 pub(super) enum Model {
     Input(Input),
@@ -96,6 +100,11 @@ pub(super) fn model(function: &hir::Function) -> Option<Model> {
     (agrees && declared.chain(signature.variadic.then_some('.')).eq(shape.chars())).then_some(model)
 }
 
+/// Whether it may store one of its pointers, or hand it to another thread.
+pub(super) fn keeps_pointers(function: &hir::Function) -> bool {
+    matches!(model(function), Some(Model::Compute(Compute::Parse) | Model::Thread(Thread::Create | Thread::Exit)))
+}
+
 /// Whether the library has a function of this name that only computes.
 pub(super) fn computes(name: &str) -> bool {
     lookup(name).is_some_and(|(_, model)| model.only_computes())
@@ -104,7 +113,7 @@ pub(super) fn computes(name: &str) -> bool {
 /// A function's model, and its result and parameters: integer, floating, pointer, void, and a dot for any more.
 fn lookup(name: &str) -> Option<(&'static str, Model)> {
     use Model as M;
-    let name = name.strip_suffix("_unlocked").unwrap_or(name);
+    let name = name.strip_suffix("_unlocked").filter(|stem| UNLOCKED.split(' ').any(|it| it == *stem)).unwrap_or(name);
     Some(match name {
         "printf" => ("i:p.", M::Output(Output::Print { format: 0 })),
         "fprintf" => ("i:pp.", M::Output(Output::Print { format: 1 })),
@@ -320,7 +329,15 @@ impl<'a> Lowerer<'a> {
                 let status = self.argument(site, 0);
                 self.emit(StmtKind::Exit(Some(status)), site.span);
             }
-            Control::Abort => self.emit(StmtKind::Exit(None), site.span),
+            Control::Abort => {
+                let is_text =
+                    |argument: &hir::Expr| argument.constant().is_some() || literal(self.hir, argument).is_some();
+                if let Some(shown) = site.arguments.iter().find(|argument| !is_text(argument)) {
+                    let what = format!("`{}` is supported only with constants", site.function.name);
+                    self.refuse(shown.span, what, "print the message, then call `abort`");
+                }
+                self.emit(StmtKind::Exit(None), site.span);
+            }
             Control::Unreachable => self.require(int(0, site.span), "this is never reached"),
             Control::Expect => return Some(self.argument(site, 0)),
             Control::Translate(message) => {

@@ -111,6 +111,10 @@ impl<'a> Lowerer<'a> {
         {
             self.refuse(start.span, "a thread's argument cannot point to a device", "keep the pointer in a variable");
         }
+        if let Some(declared) = source.level.filter(|declared| declared.level != self.bottom()) {
+            let what = "a level on the function that a thread starts at is not supported";
+            self.refuse(declared.span, what, "put it on the variable that the thread's result is joined into");
+        }
         let argument = self.argument(site, 3);
         self.keep_nonnull(source, 0, &argument, site.span);
         let arguments = parameters.iter().map(|_| argument.clone()).collect();
