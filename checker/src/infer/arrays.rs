@@ -39,7 +39,10 @@ fn swept(terms: &mut Terms, evidence: &Evidence, index: Term) -> Vec<Term> {
         terms.eq(rest, Term::ZERO)
     });
     let upward = [terms.le(start, key), terms.lt(key, index)];
-    let downward = [terms.lt(index, key), terms.le(key, start)];
+    // An index that goes down by rows stands at the start of each.
+    let row = terms.int((-direction - 1).max(0));
+    let [row_end, top] = [index, start].map(|at| terms.add(at, row));
+    let downward = [terms.lt(row_end, key), terms.le(key, top)];
     let ways = [(upward, direction >= 0), (downward, direction <= 0)]
         .into_iter()
         .filter(|(_, possible)| *possible && start != index);
@@ -87,9 +90,7 @@ pub(super) fn filled(terms: &mut Terms, evidence: &Evidence, guesses: &mut Guess
         for store in stores(evidence, array) {
             parts.extend(swept(terms, evidence, store.index));
         }
-        if !evidence.is_loop {
-            parts.extend(prefixes(terms, evidence));
-        }
+        parts.extend(prefixes(terms, evidence));
         guesses.formulas.extend(parts.into_iter().map(|part| for_each(terms, evidence, part, written)));
     }
 }
@@ -125,6 +126,11 @@ pub(super) fn contents(terms: &mut Terms, evidence: &Evidence, wanted: &[Element
         for range in stored.into_iter().chain([array.values]) {
             let bounds = within(terms, value, range);
             guesses.formulas.extend(bounds.into_iter().map(|bound| for_each(terms, evidence, Term::TRUE, bound)));
+        }
+        let needs =
+            evidence.element_needs.iter().filter(|need| Some(need.cell) == array.cell).filter_map(|it| it.detail);
+        for need in needs.take(MAX_SWEEPS) {
+            guesses.formulas.extend([need, terms.not(need)].map(|fact| for_each(terms, evidence, Term::TRUE, fact)));
         }
         tallies(terms, evidence, array, guesses);
         terminators(terms, evidence, array, guesses);

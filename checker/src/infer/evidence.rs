@@ -15,6 +15,7 @@ pub(super) const MAX_RECORDS: usize = 400;
 pub(super) const MAX_FINDS: usize = 32;
 /// How many terms are looked through for comparisons in one formula.
 const MAX_SEARCH: usize = 200;
+pub(super) const MAX_MODES: usize = 3;
 /// A larger bound is a type's and not an array's.
 const MAX_LIMIT: i128 = 1 << 24;
 
@@ -64,6 +65,11 @@ pub(super) struct Evidence {
     pub reads: Vec<Element>,
     /// Reads with the key for their index, each with the condition on the key under which it is made.
     pub ranges: Vec<Element>,
+    /// Tests of an array's element against a constant, and what must be proved of one, with the key for its index.
+    pub marks: Vec<Element>,
+    pub element_needs: Vec<Element>,
+    /// Tests that come out the same all through a loop.
+    pub modes: Vec<Term>,
     /// The cuts that a loop's arrays go on to.
     pub successors: Vec<Successor>,
     /// The lengths of the strings that were measured just before a loop.
@@ -172,6 +178,9 @@ impl Evidence {
             stores: Vec::new(),
             reads: Vec::new(),
             ranges: Vec::new(),
+            marks: Vec::new(),
+            element_needs: Vec::new(),
+            modes: Vec::new(),
             successors: Vec::new(),
             lengths: Vec::new(),
             limits: Vec::new(),
@@ -183,6 +192,7 @@ impl Evidence {
         let (restated, foreign, seen) = Default::default();
         let mut gatherer = Gatherer { terms, trace, memory, sites, id, cut, current, restated, foreign, seen, found };
         gatherer.gather();
+        gatherer.tagged_ranges();
         gatherer.found
     }
 
@@ -313,6 +323,8 @@ impl Gatherer<'_, '_> {
     fn records(&mut self, scope: &Scope, facts: (usize, usize), inside: bool) {
         for &(at, test) in between(&scope.tests, facts, |(at, _)| *at) {
             self.comparisons(test, |found| &mut found.tests);
+            self.element_tests(test, |found| &mut found.marks);
+            self.modes(test);
             let guard = self.terms.and(at.guard, test);
             self.reads(test, at.guard);
             self.guard(guard);
@@ -395,6 +407,16 @@ impl Gatherer<'_, '_> {
         }
     }
 
+    fn modes(&mut self, test: Term) {
+        if self.found.is_loop && self.found.modes.len() < MAX_MODES && self.restate(test) == Some(test) {
+            let test = if let Node::Not(inner) = *self.terms.node(test) { inner } else { test };
+            let is_equality = matches!(self.terms.node(test), Node::Eq(..));
+            if is_equality && self.lift(test).is_none() {
+                add(&mut self.found.modes, test);
+            }
+        }
+    }
+
     /// The part of a guard that speaks of the cut.
     pub(super) fn lifted_guard(&mut self, guard: Term) -> Term {
         let parts: Vec<Term> =
@@ -412,6 +434,7 @@ impl Gatherer<'_, '_> {
 
     fn goal(&mut self, guard: Term, goal: Term) {
         self.comparisons(goal, |found| &mut found.needs);
+        self.element_tests(goal, |found| &mut found.element_needs);
         for atom in search(self.terms, goal, |node| matches!(node, Node::Le(..))) {
             let limit = self.terms.children(atom).last().and_then(|&limit| self.terms.as_int(limit));
             limit

@@ -156,6 +156,11 @@ impl<'a> Proposer<'a> {
     fn wanted(&mut self, terms: &mut Terms, cut: CutId, depth: u32) -> Vec<Element> {
         let evidence = self.evidence(terms, cut);
         let mut wanted = evidence.ranges.clone();
+        for mode in numbers::modes(terms, &evidence) {
+            let arrays = evidence.variables.iter().filter(|it| it.is_map).filter_map(|it| it.cell);
+            arrays
+                .for_each(|cell| evidence::add(&mut wanted, Element { cell, index: evidence.key, detail: Some(mode) }));
+        }
         for successor in evidence.successors.iter().filter(|_| depth > 0) {
             for range in self.wanted(terms, successor.cut, depth - 1) {
                 let detail = range.detail.map(|when| successor.condition(terms, when));

@@ -1,7 +1,7 @@
 //! Guesses about scalars: bounds, counters that move together, and what holds while a flag does.
 
 use super::Guesses;
-use super::evidence::{Evidence, Variable};
+use super::evidence::{Evidence, MAX_MODES, Variable};
 use crate::logic::{Node, Range, Sort, Term, Terms};
 use crate::memory::{Record, Slot};
 use crate::trace::Agreement;
@@ -151,7 +151,7 @@ pub(super) fn relations(terms: &mut Terms, evidence: &Evidence, guesses: &mut Gu
 /// The conditions that may tell what a variable holds.
 pub(super) fn conditions(terms: &mut Terms, evidence: &Evidence) -> Vec<Term> {
     let mut conditions = evidence.guards.clone();
-    for &test in &evidence.tests {
+    for &test in evidence.modes.iter().chain(&evidence.tests) {
         conditions.extend([test, terms.not(test)]);
     }
     for variable in evidence.numbers().filter(|variable| variable.constants.len() > 1) {
@@ -179,6 +179,20 @@ pub(super) fn conditions(terms: &mut Terms, evidence: &Evidence) -> Vec<Term> {
     });
     conditions.truncate(MAX_CONDITIONS);
     conditions
+}
+
+/// The few conditions that look most like a mode that a whole array is in.
+pub(super) fn modes(terms: &mut Terms, evidence: &Evidence) -> Vec<Term> {
+    let is_flag = |&&test: &&Term| {
+        let Node::Eq(a, b) = *terms.node(test) else { return false };
+        [(a, b), (b, a)].iter().any(|&(flag, value)| {
+            terms.as_int(value).is_some()
+                && evidence.numbers().any(|it| it.formal == flag && it.change.single().is_none())
+        })
+    };
+    let tests: Vec<Term> =
+        evidence.modes.iter().chain(evidence.tests.iter().filter(is_flag)).copied().take(MAX_MODES).collect();
+    tests.into_iter().flat_map(|test| [test, terms.not(test)]).collect()
 }
 
 pub(super) fn flagged(terms: &mut Terms, evidence: &Evidence, guesses: &mut Guesses) {

@@ -1,8 +1,10 @@
 //! Which elements of a cut's arrays are used and under what conditions, said of any element.
 
-use super::evidence::{Element, Gatherer, MAX_FINDS, NEARBY_FACTS, add, between, literals, search, subterms};
+use super::evidence::{
+    Element, Evidence, Gatherer, MAX_FINDS, NEARBY_FACTS, Variable, add, between, literals, search, subterms,
+};
 use crate::logic::{Node, Term, Terms};
-use crate::memory::RegionId;
+use crate::memory::{RegionId, Slot};
 use crate::prove::symbols_in;
 use crate::trace::{Agreement, CutId, CutKind, FactKind, Scope};
 use rustc_hash::FxHashMap;
@@ -58,6 +60,50 @@ impl Gatherer<'_, '_> {
             }
             for when in self.generalise(index, guard) {
                 add(&mut self.found.ranges, Element { cell, index: self.found.key, detail: Some(when) });
+            }
+        }
+    }
+
+    /// Notes the comparisons of any array's element with a constant.
+    pub(super) fn element_tests(&mut self, formula: Term, finds: fn(&mut Evidence) -> &mut Vec<Element>) {
+        let formula = self.before_stores(formula);
+        for atom in search(self.terms, formula, |node| matches!(node, Node::Eq(..) | Node::Le(..))) {
+            let [read, constant] = self.terms.children(atom)[..] else { continue };
+            let read = if self.terms.as_int(read).is_some() { constant } else { read };
+            let (Node::Select(map, keys), true) = (
+                self.terms.node(read).clone(),
+                self.terms.children(atom).iter().any(|&it| self.terms.as_int(it).is_some()),
+            ) else {
+                continue;
+            };
+            let slot = self.trace.symbols.get(&map).and_then(|symbol| symbol.slot).filter(|_| keys.len() == 1);
+            let Some(Slot::Value(cell)) = slot.map(|slot| self.memory.slot(slot)) else { continue };
+            let (key, any) = (self.found.key, self.terms.select(map, &[self.found.key]));
+            let general = self.terms.substitute(atom, &mut [(read, any)].into_iter().collect());
+            if let Some(general) = self.restate(general) {
+                add(finds(&mut self.found), Element { cell, index: key, detail: Some(general) });
+            }
+        }
+    }
+
+    /// The conditions on each of the cut's arrays that a tag beside it gives: one for each element, or for each row.
+    pub(super) fn tagged_ranges(&mut self) {
+        let key = self.found.key;
+        let is_data = |variable: &&Variable| variable.is_map && matches!(variable.slot, Slot::Value(_));
+        let arrays: Vec<_> =
+            self.found.variables.iter().filter(is_data).filter_map(|it| it.cell.zip(it.last)).collect();
+        for (cell, last) in arrays {
+            for mark in self.found.marks.clone().into_iter().filter(|mark| mark.cell != cell).take(MAX_FLAGS) {
+                let rows = self.memory.fixed_size(mark.cell).filter(|&rows| rows > 0 && (last + 1) % rows == 0);
+                let (Some(rows), Some(test)) = (rows, mark.detail) else { continue };
+                let stride = self.terms.int((last + 1) / rows);
+                let row = self.terms.div(key, stride);
+                let test = self.terms.substitute(test, &mut [(key, row)].into_iter().collect());
+                let inside = if row == key { Term::TRUE } else { self.terms.le(Term::ZERO, key) };
+                for test in [test, self.terms.not(test)] {
+                    let detail = Some(self.terms.and(inside, test));
+                    add(&mut self.found.ranges, Element { cell, index: key, detail });
+                }
             }
         }
     }

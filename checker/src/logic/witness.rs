@@ -96,7 +96,8 @@ impl Hints {
             pending.extend(terms.children(term).into_iter().map(|child| (child, positive, in_ite)));
         }
         if effort == Effort::Full || !hints.has_reads {
-            let constants = edges.iter().filter_map(|&edge| terms.as_int(edge));
+            let least = terms.range(variable).low.filter(|&least| least == 0);
+            let constants = edges.iter().filter_map(|&edge| terms.as_int(edge)).chain(least);
             let guarded = constants.clone().min().zip(constants.max()).filter(|(low, high)| low < high);
             let most = if effort == Effort::Full { 64 } else { 16 };
             if let Some((low, high)) = guarded.or(terms.range(variable).ends())

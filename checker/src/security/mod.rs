@@ -6,6 +6,7 @@ mod levels;
 mod path;
 mod rules;
 mod sensitivity;
+mod two_runs;
 
 pub(crate) use levels::Levels;
 pub(crate) use path::Stop;

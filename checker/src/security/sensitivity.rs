@@ -5,6 +5,7 @@
 //! and every guess that something is visible at a cut, is assumed public until one of its own queries fails.
 
 use super::Levels;
+use super::two_runs::TwoRuns;
 use crate::logic::{Effort, Node, Term};
 use crate::prove::{Agenda, Grade, Prover, SLICE_SIZES, Verdict};
 use crate::trace::{Agreement, At, CutId, FactKind, Flow, Inflow, NodeId, NodeKind};
@@ -221,7 +222,7 @@ impl<'p, 'a> Sensitivity<'p, 'a> {
         };
         let mut verdict = Verdict::Failed(None);
         for size in SLICE_SIZES.into_iter().take(if eager { 3 } else { 2 }) {
-            let query = self.query(session, at, std::slice::from_ref(agreement), size);
+            let mut query = self.query(session, at, std::slice::from_ref(agreement), size);
             if !eager && !session.opened.is_empty() {
                 return None;
             }
@@ -231,7 +232,7 @@ impl<'p, 'a> Sensitivity<'p, 'a> {
                 } else {
                     Effort::Quick
                 };
-            match self.prover.solver.prove(self.prover.terms, &query.hypotheses, query.goals[0], effort).into() {
+            match query.prove(self.prover, effort) {
                 Verdict::Proved => return Some(Verdict::Proved),
                 // A smaller slice has shown how it may fail, which says more than that a larger one is too hard.
                 Verdict::Unknown if size > SLICE_SIZES[0] => break,
@@ -339,18 +340,7 @@ impl<'p, 'a> Sensitivity<'p, 'a> {
                 .chain(&mut goals)
                 .for_each(|agreement| *agreement = agreement.substitute(terms, &mut hidden));
         }
-        let mut hypotheses = facts.clone();
-        hypotheses.extend(
-            facts.into_iter().filter_map(|fact| Some(terms.substitute(fact, &mut second)).filter(|&copy| copy != fact)),
-        );
-        let mut in_both = |agreement: &Agreement| {
-            let other = agreement.substitute(terms, &mut second);
-            let (both, same) = (terms.and(agreement.when, other.when), terms.eq(agreement.value, other.value));
-            let agrees = terms.implies(both, same);
-            if agreement.vars.is_empty() { agrees } else { terms.forall(&agreement.vars, agrees) }
-        };
-        hypotheses.extend(stated.iter().map(&mut in_both).filter(|&fact| fact != Term::TRUE));
-        TwoRuns { hypotheses, goals: goals.iter().map(in_both).collect(), truncated: slice.truncated }
+        TwoRuns::new(terms, facts, &stated, goals, second, slice.truncated)
     }
 
     /// The slice around the seeds: what holds in each run, and what the two agree on.
@@ -411,10 +401,4 @@ impl<'p, 'a> Sensitivity<'p, 'a> {
         let mut binding = agreement.vars.iter().map(instance).collect();
         Agreement { vars: Vec::new(), ..agreement.substitute(terms, &mut binding) }
     }
-}
-
-struct TwoRuns {
-    hypotheses: Vec<Term>,
-    goals: Vec<Term>,
-    truncated: bool,
 }
