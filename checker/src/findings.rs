@@ -426,6 +426,7 @@ impl Wording<'_> {
             Verdict::Unknown
                 if diagnostic.code != Code::Unsupported && diagnostic.severity == veronica_ir::Severity::Error =>
             {
+                diagnostic.suspected = Some(Box::new(diagnostic.clone()));
                 diagnostic.message = format!("the solver gave up: {}", diagnostic.message);
                 diagnostic.code = Code::Unknown;
                 diagnostic.help = Some("split the argument into simpler steps with `_(assert ...)`".into());

@@ -55,6 +55,7 @@ pub(crate) struct Object {
     pub owner: Option<ThreadId>,
     /// Whether a second thread could reach it.
     pub reachable: bool,
+    pub ghost: bool,
     pub live: Option<SlotId>,
     pub slots: std::ops::Range<u32>,
 }
@@ -324,7 +325,16 @@ impl Memory {
         let live = mortal.then(|| self.add_slot(Slot::Live(id), Sort::Int(Range::between(0, 1))));
         let reachable = birth.addressed || birth.owner.is_none();
         let slots = first..self.slots.len() as u32;
-        self.objects.push(Object { var, root, home: birth.home, owner: birth.owner, reachable, live, slots });
+        self.objects.push(Object {
+            var,
+            root,
+            home: birth.home,
+            owner: birth.owner,
+            reachable,
+            ghost: declared.ghost,
+            live,
+            slots,
+        });
         self.by_site.insert((birth.site, var), id);
         id
     }

@@ -158,12 +158,16 @@ impl Settings<'_> {
 
         let mut options = job.checker_options();
         options.keep_queries = self.smt_folder.is_some();
-        let found = timed(stats, "check", || veronica_checker::check(&loaded.program, &loaded.sources, &options));
+        let mut found = timed(stats, "check", || veronica_checker::check(&loaded.program, &loaded.sources, &options));
         stats.add_checker(&found.stats);
         let mut report = FileReport::checked(job, &loaded, &found);
         if report.verdict == Verdict::Rejected {
             let search = || witness::search(&loaded.program, &loaded.sources, &found.diagnostics, self.witness_effort);
-            report.add_evidence(timed(stats, "witness", search));
+            let evidence = timed(stats, "witness", search);
+            if witness::settle_unknowns(&mut found.diagnostics, &evidence) {
+                report = FileReport::checked(job, &loaded, &found);
+            }
+            report.add_evidence(evidence);
         }
 
         if let Some(folder) = self.smt_folder {

@@ -96,6 +96,8 @@ pub struct Diagnostic {
     pub state: Vec<(String, i128)>,
     /// The next step to take.
     pub help: Option<String>,
+    /// If the solver gave up, what this would be had it found the fault.
+    pub suspected: Option<Box<Diagnostic>>,
 }
 
 impl Diagnostic {
@@ -109,6 +111,7 @@ impl Diagnostic {
             path: Vec::new(),
             state: Vec::new(),
             help: None,
+            suspected: None,
         }
     }
 

@@ -271,7 +271,7 @@ impl Executor<'_> {
         self.pass.definitions.unfolding.push(id);
         let (state, mark, objects) = (self.state.clone(), self.scope().mark(), self.walk.objects.clone());
         let binders = self.walk.spec.binders.iter().copied().chain([self.key]).collect();
-        let (unstable, age) = (self.walk.spec.unstable, Term(self.terms.len() as u32));
+        let (unstable, age, born) = (self.walk.spec.unstable, Term(self.terms.len() as u32), self.pass.born.len());
         let spec = std::mem::replace(
             &mut self.walk.spec,
             super::spec::Context::within(binders, unstable, self.walk.frames.len()),
@@ -280,6 +280,7 @@ impl Executor<'_> {
         let inner = std::mem::replace(&mut self.walk.spec, spec);
         (self.state, self.walk.objects, self.walk.spec.unstable) = (state, objects, inner.unstable);
         self.scope().rewind(mark);
+        self.pass.born.truncate(born);
         self.pass.definitions.unfolding.pop();
         let (Some((Value::Scalar(computed), returned)), false) = (result.value, inner.opaque) else {
             return Value::Scalar(opaque);

@@ -88,7 +88,7 @@ impl Executor<'_> {
         if !self.accompanied() {
             return;
         }
-        let ghost = self.memory.holder(cell).is_some_and(|object| self.program.var(object.var).ghost);
+        let ghost = self.memory.holder(cell).is_some_and(|object| object.ghost);
         self.sharing.note(Lesson::Uses(self.walk.thread, cell));
         if touch.atomic || ghost || self.walk.mode != Mode::Code {
             self.sharing.note(Lesson::Watched(cell));

@@ -75,7 +75,8 @@ impl Executor<'_> {
     /// The slots, with a formal in place of each one in view.
     fn formal_slots(&mut self, old: bool) -> Trie<Term> {
         let mut slots = self.state.slots.clone();
-        for (slot, value) in self.view().iter().copied() {
+        for slot in self.walk.view.iter().flat_map(|&cell| self.memory.slots_in(cell)).collect::<Vec<_>>() {
+            let Some(value) = self.peek(slot) else { continue };
             let formals = if old { &mut self.pass.trace.old_formals } else { &mut self.pass.trace.formals };
             let formal = *formals.entry(slot).or_insert_with(|| self.terms.symbol(self.memory.sort(slot)));
             let mut targets = BTreeSet::new();

@@ -222,9 +222,17 @@ impl Executor<'_> {
             let when = self.terms.and(established, same);
             self.only_if(when, |this| this.prove_written(named, Occasion::Release, span));
         }
-        if self.terms.as_int(lock.index).is_some() {
-            let established = self.established(Some(lock));
-            self.only_if(established, |this| this.leave_free(lock, false, span));
+        // One that an index picks may have been held since before its invariants came into force.
+        let mut named: Vec<Lock> = if self.terms.as_int(lock.index).is_some() {
+            vec![lock]
+        } else {
+            self.sharing.locks_in(lock.region).collect()
+        };
+        named.sort_unstable();
+        for named in named {
+            let when = [self.established(Some(named)), self.same_lock(lock, named)];
+            let when = self.terms.all(&when);
+            self.only_if(when, |this| this.leave_free(named, false, span));
         }
     }
 

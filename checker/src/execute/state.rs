@@ -250,7 +250,8 @@ impl Executor<'_> {
             let mut filled = |side: Option<Term>| side.or_else(|| self.initial(slot));
             let merged = match (filled(theirs), filled(ours)) {
                 (Some(theirs), Some(ours)) => Some(self.terms.ite(chosen, theirs, ours)),
-                (theirs, ours) => theirs.or(ours),
+                // A local of this thread's is out of scope on the other path; another thread's has an unknown value there.
+                (theirs, ours) => theirs.or(ours).filter(|_| self.memory.owner(slot) == self.walk.thread),
             };
             self.state.slots.set(slot.0, merged);
         }

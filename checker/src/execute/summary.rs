@@ -568,9 +568,7 @@ impl Executor<'_> {
             .memory
             .region_of(slot)
             .filter(|&cell| private(cell) && !self.program.var(self.memory.object_of(cell).var).may_alias);
-        let (Some(cell), Some(writable)) =
-            (cell.filter(|&cell| !self.program.var(self.memory.object_of(cell).var).ghost), writable)
-        else {
+        let (Some(cell), Some(writable)) = (cell.filter(|&cell| !self.memory.object_of(cell).ghost), writable) else {
             return self.set(slot, value);
         };
         let here = Run { when: Term::TRUE, region: cell, from: self.key, count: Term::ONE };

@@ -173,7 +173,9 @@ impl Executor<'_> {
         }
         let site = self.site(self.walk.site, stmt, 0);
         let thread = self.sharing.start(site, Some(&self.position()), function);
-        let instance = self.state.children.get(thread.0).map(|_| self.count(Slot::Started(thread), Term::TRUE));
+        // A pool counts each instance, also when all before it have been joined.
+        let pooled = self.state.children.get(thread.0).is_some() || self.pass.threads.pools.contains_key(&thread);
+        let instance = pooled.then(|| self.count(Slot::Started(thread), Term::TRUE));
         let name = handle.map(|place| {
             let name = match instance {
                 Some(instance) => self.handle_of(thread, instance),

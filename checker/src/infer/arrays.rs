@@ -72,13 +72,14 @@ fn element(terms: &mut Terms, evidence: &Evidence, array: Term) -> Option<Term> 
 
 /// The elements below each counter.
 fn prefixes(terms: &mut Terms, evidence: &Evidence) -> Vec<Term> {
-    let counters =
-        evidence.numbers().filter(|variable| !evidence.is_loop || variable.change.single().is_none()).take(MAX_SWEEPS);
+    let counts = |variable: &&Variable| terms.range(variable.formal) != Range::BOOL;
+    let counters = evidence.numbers().filter(|variable| !evidence.is_loop || variable.change.single().is_none());
+    let counters: Vec<&Variable> = counters.filter(counts).take(MAX_SWEEPS).collect();
     let below = |counter: &Variable| {
         let bounds = [terms.le(Term::ZERO, evidence.key), terms.lt(evidence.key, counter.formal)];
         terms.all(&bounds)
     };
-    counters.map(below).collect()
+    counters.into_iter().map(below).collect()
 }
 
 /// Which elements have been written.
@@ -104,7 +105,12 @@ pub(super) fn contents(terms: &mut Terms, evidence: &Evidence, wanted: &[Element
         let (mut public, mut stored) = (prefixes(terms, evidence), array.first.map(|first| terms.range(first)));
         let wanted: Vec<Term> =
             wanted.iter().filter(|it| Some(it.cell) == array.cell).filter_map(|it| it.detail).collect();
-        public.extend(conditions(terms, evidence).into_iter().chain(wanted.iter().copied()));
+        // Overwriting a whole array leaves what lies beyond its ends as it was.
+        let inside = within(terms, key, Range { low: Some(0), high: array.last });
+        let inside = terms.all(&inside);
+        let bounded = |&when: &Term| if terms.has_bound(when) { when } else { terms.and(inside, when) };
+        public.extend(wanted.iter().map(bounded).collect::<Vec<_>>());
+        public.extend(conditions(terms, evidence).into_iter().chain([Term::TRUE]));
         for store in stores(evidence, array) {
             let range = store.detail.map_or(Range::ALL, |value| terms.range(value));
             stored = stored.map(|stored| stored.hull(range));

@@ -96,6 +96,8 @@ pub(super) struct Gatherer<'a, 't> {
     restated: FxHashMap<Term, Term>,
     foreign: FxHashSet<Term>,
     seen: FxHashSet<Term>,
+    /// Tests of the elements of arrays that the cut knows nothing of, each with its array's cell and term.
+    pub foreign_marks: Vec<(RegionId, Term, Term)>,
     pub found: Evidence,
 }
 
@@ -189,8 +191,9 @@ impl Evidence {
             neighbours: Vec::new(),
         };
         let current = view.iter().copied().chain(cut.slots.iter().copied().zip(cut.formals.iter().copied())).collect();
-        let (restated, foreign, seen) = Default::default();
-        let mut gatherer = Gatherer { terms, trace, memory, sites, id, cut, current, restated, foreign, seen, found };
+        let (restated, foreign, seen, foreign_marks) = Default::default();
+        let mut gatherer =
+            Gatherer { terms, trace, memory, sites, id, cut, current, restated, foreign, seen, foreign_marks, found };
         gatherer.gather();
         gatherer.tagged_ranges();
         gatherer.found

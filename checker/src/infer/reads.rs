@@ -3,7 +3,7 @@
 use super::evidence::{
     Element, Evidence, Gatherer, MAX_FINDS, NEARBY_FACTS, Variable, add, between, literals, search, subterms,
 };
-use crate::logic::{Node, Term, Terms};
+use crate::logic::{Node, Range, Term, Terms};
 use crate::memory::{RegionId, Slot};
 use crate::prove::symbols_in;
 use crate::trace::{Agreement, CutId, CutKind, FactKind, Scope};
@@ -80,8 +80,12 @@ impl Gatherer<'_, '_> {
             let Some(Slot::Value(cell)) = slot.map(|slot| self.memory.slot(slot)) else { continue };
             let (key, any) = (self.found.key, self.terms.select(map, &[self.found.key]));
             let general = self.terms.substitute(atom, &mut [(read, any)].into_iter().collect());
-            if let Some(general) = self.restate(general) {
-                add(finds(&mut self.found), Element { cell, index: key, detail: Some(general) });
+            match self.restate(general) {
+                Some(general) => add(finds(&mut self.found), Element { cell, index: key, detail: Some(general) }),
+                None if matches!(self.terms.node(atom), Node::Eq(..)) => {
+                    add(&mut self.foreign_marks, (cell, map, general))
+                }
+                None => {}
             }
         }
     }
@@ -92,6 +96,7 @@ impl Gatherer<'_, '_> {
         let is_data = |variable: &&Variable| variable.is_map && matches!(variable.slot, Slot::Value(_));
         let arrays: Vec<_> =
             self.found.variables.iter().filter(is_data).filter_map(|it| it.cell.zip(it.last)).collect();
+        self.untested_marks();
         for (cell, last) in arrays {
             for mark in self.found.marks.clone().into_iter().filter(|mark| mark.cell != cell).take(MAX_FLAGS) {
                 let rows = self.memory.fixed_size(mark.cell).filter(|&rows| rows > 0 && (last + 1) % rows == 0);
@@ -105,6 +110,29 @@ impl Gatherer<'_, '_> {
                     add(&mut self.found.ranges, Element { cell, index: key, detail });
                 }
             }
+        }
+    }
+
+    /// A tag may be tested only in a copy of its struct, or as it is stored.
+    fn untested_marks(&mut self) {
+        let (key, memory) = (self.found.key, self.memory);
+        let member = |cell: RegionId| memory.region(cell).name.rsplit_once('.').map(|(_, member)| member);
+        for variable in self.found.variables.clone().into_iter().filter(|it| it.is_map) {
+            let Slot::Value(cell) = variable.slot else { continue };
+            let (ours, range) = (self.terms.sort(variable.formal), self.terms.range(variable.formal));
+            let mut tests = Vec::new();
+            for &(other, map, test) in &self.foreign_marks {
+                if member(cell).is_some() && member(other) == member(cell) && self.terms.sort(map) == ours {
+                    tests.push(self.terms.substitute(test, &mut [(map, variable.formal)].into_iter().collect()));
+                }
+            }
+            if range == Range::BOOL {
+                let element = self.terms.select(variable.formal, &[key]);
+                tests.push(self.terms.eq(element, Term::ZERO));
+            }
+            tests
+                .into_iter()
+                .for_each(|test| add(&mut self.found.marks, Element { cell, index: key, detail: Some(test) }));
         }
     }
 

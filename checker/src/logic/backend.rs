@@ -2,8 +2,12 @@
 
 use super::script::{Domain, Script, Theory};
 use rustc_hash::FxHashMap;
+use std::time::{Duration, Instant};
 use z3::ast::{BV, Bool, Int};
 use z3::{Params, Probe, SatResult, Tactic};
+
+/// With quantifiers, Z3 4.8 can run for ever without counting any work. Its count stops all other runs long before this.
+const QUANTIFIER_TIME: Duration = Duration::from_secs(4);
 
 /// Z3's answer to one check.
 #[derive(Clone)]
@@ -20,6 +24,8 @@ pub(super) struct Backend {
     solvers: FxHashMap<Theory, (z3::Solver, u32)>,
     /// For each text, the limit it was run with and the replies.
     replies: FxHashMap<String, (u32, Vec<Reply>)>,
+    /// Whether [`QUANTIFIER_TIME`] has run out once. Quantifiers are then not tried again.
+    stalled: bool,
     pub checks: usize,
     /// A measure of all that has been done: Z3's resource count, and the text that it has read.
     pub work: usize,
@@ -35,6 +41,9 @@ impl Backend {
         {
             return replies.clone();
         }
+        if self.stalled && script.theory == Theory::Quantified {
+            return vec![Reply::Unknown];
+        }
         // In newer versions of Z3 a solver remembers the declarations it has read, so each script gets a reader of its own.
         let reader = Tactic::create_skip().solver();
         reader.from_string(script.text.as_str());
@@ -47,9 +56,12 @@ impl Backend {
                 // Z3's newer simplex can run for minutes on large coefficients without counting any work.
                 params.set_u32("arith.solver", 2);
             }
+            if script.theory == Theory::Quantified {
+                params.set_u32("timeout", QUANTIFIER_TIME.as_millis() as u32);
+            }
             solver.set_params(&params);
         }
-        let start = resources(solver);
+        let (start, clock) = (resources(solver), Instant::now());
         solver.push();
         solver.assert(assertion);
         let (mut open, mut replies): (Vec<_>, _) = ((0..goals).collect(), Vec::new());
@@ -77,6 +89,7 @@ impl Backend {
         }
         self.work += resources(solver).saturating_sub(start) + script.text.len() / 2;
         solver.pop(1);
+        self.stalled |= script.theory == Theory::Quantified && clock.elapsed() >= QUANTIFIER_TIME;
         if matches!(replies.last(), Some(Reply::Unknown)) {
             // Nothing is asked of a solver that was stopped half way.
             self.solvers.remove(&script.theory);

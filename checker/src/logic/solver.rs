@@ -12,6 +12,8 @@ use rustc_hash::FxHashSet;
 const FEW_OPERATIONS: usize = 8;
 /// With this many, only an obligation is worth turning into bits.
 const MANY_OPERATIONS: usize = 64;
+/// Bits need a constraint for each pair of array reads, and Z3 counts no work while it makes them.
+const MANY_READS: usize = 160;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Answer {
@@ -234,8 +236,10 @@ impl Solver {
             return Answer::Refuted(model);
         }
         let linear = Script::of(terms, Theory::Linear, &facts.list, &[], &facts.bounds);
+        let reads = linear.leaves.iter().filter(|(leaf, _)| !matches!(terms.node(*leaf), Node::Symbol(_))).count();
         let theories: &[_] = match (linear.operations, linear.multiplies) {
             (0, _) => &[Theory::Linear],
+            _ if reads > MANY_READS => &[Theory::Congruence, Theory::Linear],
             (..=FEW_OPERATIONS, true) => &[Theory::Linear, Theory::Nonlinear, Theory::Vectors],
             (..=FEW_OPERATIONS, false) => &[Theory::Linear, Theory::Vectors, Theory::Nonlinear],
             (MANY_OPERATIONS.., _) if effort == Effort::Quick => &[Theory::Congruence, Theory::Linear],

@@ -14,9 +14,9 @@ pub(crate) use threads::{BrokenRely, Race};
 
 use crate::infer::Proposer;
 use crate::logic::{Answer, Effort, Model, Node, Solver, Sort, Term, Terms};
-use crate::memory::Memory;
+use crate::memory::{Memory, SlotId};
 use crate::sharing::Sharing;
-use crate::trace::{Arrival, At, CutId, FactKind, Lifetime, ScopeId, Trace};
+use crate::trace::{Arrival, At, Cut, CutId, FactKind, Lifetime, ScopeId, Trace};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// How many terms a slice may have, in the order in which they are tried.
@@ -295,8 +295,12 @@ impl<'a> Prover<'a> {
     pub fn ends(&mut self, cut: CutId) -> bool {
         let Some(&back) = self.arrivals(cut).iter().find(|arrival| !arrival.first) else { return true };
         let bounded = |&(formal, _): &(Term, Term)| matches!(self.terms.sort(formal), Sort::Int(range) if range.low.is_some() && range.high.is_some());
+        // Nothing keeps ghost state inside its bounds.
+        let is_real = |&slot: &SlotId| self.memory.holder(slot).is_none_or(|object| !object.ghost);
+        let Cut { slots, formals, .. } = self.trace.cut(cut);
+        let moves = formals.iter().copied().zip(back.values.iter().copied()).zip(slots);
         let moves: Vec<(Term, Term)> =
-            self.trace.cut(cut).formals.iter().copied().zip(back.values.iter().copied()).filter(bounded).collect();
+            moves.filter(|(it, slot)| bounded(it) && is_real(slot)).map(|(it, _)| it).collect();
         let tested = symbols_in(self.terms, back.at.guard);
         let mut goals = Vec::new();
         for &(before, after) in &moves {

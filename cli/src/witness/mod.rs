@@ -75,3 +75,15 @@ pub(crate) fn search(
     }
     evidence
 }
+
+/// Where the solver gave up but a run shows the fault, reports that fault. Says whether there was any such.
+pub(crate) fn settle_unknowns(diagnostics: &mut [Diagnostic], evidence: &[Option<Evidence>]) -> bool {
+    let mut settled = false;
+    for (diagnostic, evidence) in diagnostics.iter_mut().zip(evidence) {
+        let shown = evidence.as_ref().is_some_and(|it| it.witness.is_some() || it.counterexample.is_some());
+        if let Some(suspected) = diagnostic.suspected.take_if(|_| shown) {
+            (*diagnostic, settled) = (*suspected, true);
+        }
+    }
+    settled
+}

@@ -61,7 +61,9 @@ impl<'a> Lowerer<'a> {
 
     /// Evaluates an expression only for its effects and for what may be undefined in it.
     pub(super) fn discard(&mut self, expr: &'a hir::Expr, usage: Usage) {
-        let silences_warning = matches!(&expr.kind, Kind::Load(place) if matches!(place.kind, Kind::Var(_)));
+        let may_race = |var| self.hir.var(var).storage.is_static() && self.effects.facts().threads;
+        let silences_warning =
+            matches!(&expr.kind, Kind::Load(place) if matches!(place.kind, Kind::Var(var) if !may_race(var)));
         if silences_warning && !self.has_effect(expr) || self.position_in_argv(expr).is_some() {
             return;
         }

@@ -1,0 +1,26 @@
+// expect: rejected
+// The lock that an index picks is held while the threads start.
+#include <pthread.h>
+#include "../channels.h"
+
+pthread_mutex_t m[2] = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER};
+int x;
+void *t(void *a) {
+  pthread_mutex_lock(&m[0]);
+  write_low(x); // error: leak
+  x = 0;
+  pthread_mutex_unlock(&m[0]);
+  return 0;
+}
+int main(void) {
+  pthread_t p, q;
+  int i = read_low() ? 1 : 0;
+  pthread_mutex_lock(&m[i]);
+  if (i == 0) x = read_high();
+  pthread_create(&p, 0, t, 0);
+  pthread_create(&q, 0, t, 0);
+  pthread_mutex_unlock(&m[i]);
+  pthread_join(p, 0);
+  pthread_join(q, 0);
+  return 0;
+}
