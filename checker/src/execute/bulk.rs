@@ -126,6 +126,13 @@ impl Executor<'_> {
                         let pattern = self.terms.int(((1 << ty.bits) - 1) / 255);
                         Value::Scalar(self.terms.wrapping_mul(ty, value, pattern))
                     }
+                    Type::Int(IntType::BOOL) => {
+                        let invalid =
+                            [cell.when, self.terms.lt(Term::ZERO, cell.count), self.terms.lt(Term::ONE, value)];
+                        let invalid = self.terms.all(&invalid);
+                        self.refuse_if(invalid, "filling a `_Bool` with a byte above 1", span);
+                        Value::Scalar(self.terms.number(filled))
+                    }
                     ty => {
                         let symbol = Symbol { operands: vec![value], ..self.public(span) };
                         let other = self.symbol(Sort::Int(range_of(&ty)), symbol);

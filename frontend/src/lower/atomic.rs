@@ -147,17 +147,41 @@ impl<'a> Lowerer<'a> {
                 );
             }
         });
+        walk_code(block, &mut |node| {
+            if let Node::Expr(expr) = node
+                && matches!(expr.kind, Kind::Comma(..) | Kind::Logic(..) | Kind::Cond(..) | Kind::Statements(..))
+                && self.takes_later_steps(expr)
+            {
+                let what = "in `_(atomic)`, each effect must be a statement of its own";
+                self.misplaced(expr.span, what, "split the expression, and move any test outside the block");
+            }
+        });
         flatten(&mut body);
         self.atomically(span, |this| this.frame.out = body);
         // Further statements touch only the thread's own variables, but they still take their time.
         (1..actions(block)).for_each(|_| self.idle(span));
     }
 
+    /// Whether an operand other than the first has an effect.
+    fn takes_later_steps(&self, expr: &'a hir::Expr) -> bool {
+        let mut effects = Vec::new();
+        Node::Expr(expr).children(&mut |child| effects.push(!matches!(child, Node::Expr(it) if !self.has_effect(it))));
+        effects.into_iter().skip(1).any(|effect| effect)
+    }
+
     /// How many accesses to a channel or to memory that may be shared. All to one plain lvalue count as one.
     fn shared_accesses(&self, block: &'a [hir::Stmt]) -> usize {
         let (mut count, mut plain) = (0, Vec::<&hir::Expr>::new());
         walk_code(block, &mut |node| {
-            let Node::Expr(expr) = node else { return };
+            let Node::Expr(expr) = node else {
+                // The next statement may mean another object by the same words.
+                let before = plain.len();
+                plain.retain(|lvalue| {
+                    !Node::Expr(lvalue)
+                        .any(&mut |part| matches!(part, Node::Expr(hir::Expr { kind: Kind::Load(_), .. })))
+                });
+                return count += before - plain.len();
+            };
             let lvalue = match &expr.kind {
                 Kind::Load(lvalue) | Kind::Assign(lvalue, _) => &**lvalue,
                 Kind::Update(update) => &update.target,

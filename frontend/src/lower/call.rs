@@ -170,9 +170,10 @@ impl<'a> Lowerer<'a> {
 
     fn call_bodiless(&mut self, id: FuncId, model: Option<Model>, site: Site<'a, '_>) -> Value {
         let Site { function, span, .. } = site;
-        if let (Some(refusal), None) = (&function.unsupported, model) {
+        if let Some(refusal) = function.unsupported.as_ref().filter(|_| model.is_none() || !function.system) {
             self.report(refusal.at(span));
         }
+        self.refuse_futile_levels(function, model);
         let computes = model.map_or(function.channel.is_none(), Model::only_computes);
         if self.frame.ghost && !model.map_or(computes, Model::is_expression) {
             let what = format!("an annotation cannot call `{}`", function.name);
@@ -214,6 +215,19 @@ impl<'a> Lowerer<'a> {
         }
         held.iter().for_each(|key| drop(self.frame.evaluated.remove(key)));
         value
+    }
+
+    /// The levels on a library function that its model could not honour.
+    fn refuse_futile_levels(&mut self, function: &hir::Function, model: Option<Model>) {
+        let (lattice, channel) = (&self.hir.lattice, function.channel.map(|(_, declared)| declared));
+        let ceiling = channel.map_or(lattice.top(), |declared| declared.level);
+        let mut levels = function.parameters.iter().filter_map(|&parameter| self.hir.var(parameter).level);
+        if let Some(own) = levels.find(|own| model.is_some() && !lattice.le(ceiling, own.level)) {
+            let what = format!("a level on a parameter of the library's `{}` is not supported", function.name);
+            self.refuse(own.span, what, "call it from a function of your own that has the level");
+        } else if let Some(raised) = channel.filter(|it| it.level != self.bottom() && library::exits(&function.name)) {
+            self.misplaced(raised.span, "the exit status is public, whatever is declared", "delete this");
+        }
     }
 
     /// Evaluates the arguments once and for all. With `firmly`, what the call writes cannot change them.

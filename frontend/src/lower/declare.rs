@@ -204,16 +204,22 @@ impl<'a> Lowerer<'a> {
         if let Kind::String(values) = &value.kind {
             self.emit(StmtKind::Table { array: place, values: values.clone() }, span);
         } else if part.ty.is_scalar() {
-            let level = part.level.filter(|_| self.is_constant(value));
-            let outer = std::mem::replace(&mut self.frame.literal_level, level);
-            let value = self.handed_to(value, part.ty, part.level);
-            self.frame.literal_level = outer;
+            let value = self.with_literals_of(part, value, |this| this.handed_to(value, part.ty, part.level));
             self.store_last_use(Target::Memory(place), value, declassify, span);
         } else {
-            let from = self.object(value);
+            let from = self.with_literals_of(part, value, |this| this.object(value));
             self.charge(Cost::Assignment, span);
             self.copy(place, from, declassify, span);
         }
+    }
+
+    /// Lowers a part's initialiser. If that is constant, its string literals get the part's level.
+    fn with_literals_of<T>(&mut self, part: &Part<'a>, value: &hir::Expr, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let level = part.level.or(self.frame.literal_level).filter(|_| self.is_constant(value));
+        let outer = std::mem::replace(&mut self.frame.literal_level, level);
+        let lowered = lower(self);
+        self.frame.literal_level = outer;
+        lowered
     }
 
     fn part(&self, whole: &Part<'a>, path: &[u64]) -> Part<'a> {
@@ -256,15 +262,7 @@ impl<'a> Lowerer<'a> {
                         self.assume_terminated(place);
                     }
                 }
-                // What a labelled pointer starts at is part of its initialiser, unless code may have written it by now.
-                Kind::Address(target) | Kind::Decay(target)
-                    if target.root().is_some()
-                        && (target.ty.innermost().qualifiers.constant
-                            || self.frame.function.is_none()
-                            || matches!(target.kind, Kind::Literal(..)))
-                        && !target.ty.innermost().qualifiers.volatile
-                        && self.is_constant(&item.value) =>
-                {
+                _ if self.points_into_initialiser(&item.value) => {
                     let pointer = self.temporary(Type::Pointer, place.span);
                     self.set(&pointer, load(&place));
                     self.emit(StmtKind::Classify { place: pointer, level }, place.span);
@@ -272,6 +270,19 @@ impl<'a> Lowerer<'a> {
                 _ => {}
             }
         }
+    }
+
+    /// What a labelled pointer starts at is part of its initialiser, unless code may have written it by now.
+    fn points_into_initialiser(&self, pointer: &hir::Expr) -> bool {
+        let fixed = |ty: &hir::Type| ty.innermost().qualifiers.constant || self.frame.function.is_none();
+        let target = match &super::expr::uncast(pointer).kind {
+            Kind::Offset { pointer, .. } => return self.is_constant(pointer) && self.points_into_initialiser(pointer),
+            Kind::Address(target) | Kind::Decay(target) => Some(&target.ty)
+                .filter(|ty| target.root().is_some() && (fixed(ty) || matches!(target.kind, Kind::Literal(..)))),
+            Kind::Load(constant) => constant.ty.pointee().filter(|ty| fixed(ty)),
+            _ => None,
+        };
+        target.is_some_and(|ty| !ty.innermost().qualifiers.volatile) && self.is_constant(pointer)
     }
 
     pub(super) fn assume_terminated(&mut self, array: Place) {

@@ -4,7 +4,7 @@
 
 use super::build::{Cost, FLAG, Operations, Value, address, decay, int, load, null};
 use super::{Lowerer, library};
-use crate::hir::{self, Conversion, ExprKind as Kind, Node, TypeKind};
+use crate::hir::{self, Conversion, ExprKind as Kind, Node, Rank, TypeKind};
 use veronica_ir::{
     Argument, Arith, BinaryOp, Clause, Expr, ExprKind, FloatOp, History, IntType, LogicOp, Origin, Place, Span, Type,
 };
@@ -336,7 +336,7 @@ impl<'a> Lowerer<'a> {
         let (Some(from), Some(to)) = (from.pointee(), to.pointee()) else { return };
         if !same_shape(from, to) && self.has_member(from, &super::device::is_register) {
             self.refuse(span, "a cast of a pointer to a struct of devices is not supported", "use its members by name");
-        } else if !from.is_void() && !to.is_void() && !self.starts_with(from, to) {
+        } else if !from.is_void() && !to.is_void() && (!self.starts_with(from, to) || never_alias(from, to)) {
             let help = "assemble or take apart the value with shifts, member by member, or copy it with `memcpy`";
             self.refuse(span, "a pointer cast that reinterprets memory is not supported", help);
         }
@@ -378,7 +378,11 @@ impl<'a> Lowerer<'a> {
                         true
                     }
                     Kind::Load(lvalue) => lvalue.ty.qualifiers.atomic || lvalue.ty.qualifiers.volatile,
-                    Kind::Call(function, _) => !self.is_expression(*function),
+                    // Only other threads can tell that a call with no effect takes a step.
+                    Kind::Call(function, _) => {
+                        let is_free = library::model(self.hir.function(*function)).is_some_and(library::Model::is_free);
+                        !self.is_expression(*function) || self.effects.facts().threads && !is_free
+                    }
                     Kind::Convert(Conversion::Void, _) | Kind::Comma(..) => true,
                     Kind::Cond(..) => !expr.ty.is_scalar(),
                     _ => false,
@@ -485,6 +489,15 @@ pub(super) fn held_in(place: Place) -> Value {
 /// The value, rounded to a floating type of this size.
 fn rounded(value: Expr, bytes: u8) -> Expr {
     if bytes == 4 { Expr { span: value.span, kind: ExprKind::Float(FloatOp::Narrow, vec![value]) } } else { value }
+}
+
+/// Whether they are two of `int`, `long` and `long long`, which a compiler keeps apart even if they are equally wide.
+fn never_alias(a: &hir::Type, b: &hir::Type) -> bool {
+    let rank = |ty: &hir::Type| match ty.innermost().kind {
+        TypeKind::Int(hir::Int { rank: rank @ (Rank::Int | Rank::Long | Rank::LongLong), .. }) => Some(rank),
+        _ => None,
+    };
+    rank(a).zip(rank(b)).is_some_and(|(a, b)| a != b)
 }
 
 /// Whether the types differ at most in qualifiers, in signs and in what pointers point to.

@@ -36,7 +36,16 @@ impl Jumps {
 
     fn survey(&mut self, node: Node<'_>) {
         let depth = self.scope.len();
-        node.children(&mut |child| self.survey(child));
+        if let Node::Stmt(hir::Stmt { kind: Kind::If { condition, then, otherwise }, .. }) = node {
+            self.survey(Node::Expr(condition));
+            let tested = self.scope.len();
+            for arm in [then, otherwise] {
+                arm.iter().for_each(|stmt| self.survey(Node::Stmt(stmt)));
+                self.scope.truncate(tested);
+            }
+        } else {
+            node.children(&mut |child| self.survey(child));
+        }
         match node {
             Node::Stmt(stmt) => match &stmt.kind {
                 Kind::Label(label) => drop(self.scope_at.insert(*label, self.scope.clone())),

@@ -11,6 +11,7 @@ mod device;
 mod effects;
 mod entry;
 mod expr;
+mod floats;
 mod function;
 mod jumps;
 mod library;
@@ -46,6 +47,7 @@ pub(crate) fn lower(hir: &hir::Program, sources: &Sources, settings: Settings) -
     lowerer.entry();
     lowerer.check_library_names();
     lowerer.refuse_recursion();
+    lowerer.refuse_floats_as_numbers();
     let Lowerer { mut program, mut errors, assumptions, .. } = lowerer;
     if errors.is_empty() {
         program.assumptions = assumptions.into_iter().collect();

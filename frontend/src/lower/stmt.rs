@@ -164,6 +164,7 @@ impl<'a> Lowerer<'a> {
         let end = self.frame.jumps.new_exit();
         if constant == Some(0) && !repeat.test_first && !annotated {
             self.loop_body(repeat, end, span);
+            self.idle(span);
             return self.land(end.label, span);
         }
         let invariants = self.clauses(&repeat.invariants);

@@ -37,7 +37,7 @@ const HARMLESS: &str = "access always_inline analyzer_noreturn annotate artifici
 const HARMLESS_PRAGMAS: &str = "once,message,mark,region,endregion,warning,comment,intrinsic,push_macro,pop_macro,\
     STDC,unroll,nounroll,\
     GCC diagnostic,GCC system_header,GCC poison,GCC warning,GCC dependency,GCC visibility,GCC unroll,\
-    GCC ivdep,GCC novector,GCC push_options,GCC pop_options,GCC reset_options,GCC target,clang diagnostic,\
+    GCC novector,GCC push_options,GCC pop_options,GCC reset_options,GCC target,clang diagnostic,\
     clang system_header,clang loop,clang optimize,clang assume_nonnull,clang deprecated,clang final";
 
 pub(super) struct Folder<'a> {
@@ -67,12 +67,23 @@ impl<'a> Folder<'a> {
     /// Rewrites tokens whose brackets match, in place.
     pub fn fold(&mut self, tokens: &mut Vec<Token<'a>>) {
         let mut output = Vec::with_capacity(tokens.len());
-        let mut at = 0;
+        let (mut at, mut record_end) = (0, 0);
         while let Some(&token) = tokens.get(at) {
             let mut next = at + 1;
             let mut notes = Vec::new();
             match token.text {
-                _ if token.kind == Kind::Pragma => notes.extend(self.pragma(token)),
+                _ if token.kind == Kind::Pragma => {
+                    let before = self.pack;
+                    notes.extend(self.pragma(token));
+                    if at < record_end && self.pack != before {
+                        let error = Error::new(
+                            Code::Unsupported,
+                            token.origin,
+                            "`#pragma pack` inside a struct is not modelled",
+                        );
+                        notes.push(Note::Refusal(error.with_help("move it before the struct")));
+                    }
+                }
                 "__attribute__" | "__attribute" | "__declspec" | "_Alignas" if tokens.text(next) == "(" => {
                     next = tokens.past(next);
                     let doubled = usize::from(tokens.text(at + 2) == "(" && tokens.past(at + 2) == next - 1);
@@ -92,6 +103,8 @@ impl<'a> Folder<'a> {
                 "struct" | "union" => {
                     output.push(token);
                     notes.extend(self.pack.map(Note::Pack));
+                    let body = (next..next + 2).find(|&open| tokens.text(open) == "{");
+                    record_end = body.map_or(record_end, |open| tokens.past(open).max(record_end));
                 }
                 _ => output.push(token),
             }
@@ -165,8 +178,13 @@ impl<'a> Folder<'a> {
         let name = tokens.iter().take(words).map(|token| token.text).collect::<Vec<_>>().join(" ");
         let error = Error::new(Code::Unsupported, pragma.origin, format!("`#pragma {name}` is not modelled"))
             .with_help("it can change what runs; remove it, or move this code to a file that is not checked");
-        let is_local = matches!(tokens.text(0), "omp" | "acc");
-        (!is_harmless).then_some(if is_local { Note::Refusal(error) } else { Note::Fatal(error) })
+        let promises = tokens.iter().any(|token| matches!(token.text, "ivdep" | "assume_safety"));
+        let is_local = promises || matches!(tokens.text(0), "omp" | "acc");
+        (!is_harmless || promises && !self.is_system(pragma.origin)).then_some(if is_local {
+            Note::Refusal(error)
+        } else {
+            Note::Fatal(error)
+        })
     }
 
     /// Follows a `#pragma pack`, unless it has a form that is not understood.

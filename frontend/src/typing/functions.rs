@@ -309,6 +309,10 @@ impl<'a> Typer<'a> {
                 function.contract.requires.clear();
             }
             let (name, is_defined) = (&function.name, self.functions.definitions.contains_key(&id));
+            if let Some(declared) = function.level.filter(|_| function.signature.result.is_void()) {
+                let error = syntax_error(declared.span, format!("`{name}` has no result for this level to apply to"));
+                self.errors.push(error.with_help("put it on the parameter or the variable that holds the secret"));
+            }
             match (function.channel, function.pure, function.thread) {
                 (Some((_, channel)), ..) if is_defined => self.errors.push(
                     syntax_error(channel.span, format!("`{name}` is a channel, so it cannot have a body"))

@@ -5,11 +5,11 @@
 _(lattice low < mid < high)
 _(output mid) void write_mid(int);
 struct S {
-  int id; _(level high)
-  int key;
+  int id;
+  _(level high) int key;
 };
-int main(void) { _(level mid)
-  struct S *p = &(struct S){1, 42};
+int main(void) {
+  _(level mid) struct S *p = &(struct S){1, 42};
   write_mid(p->key); // error: leak
   return 0;
 }

@@ -4,7 +4,7 @@
 #include "../channels.h"
 
 _Atomic int x;
-int main(void) { _(declassify)
-  atomic_store(&x, read_high()); // error: unsupported
+int main(void) {
+  _(declassify) atomic_store(&x, read_high()); // error: unsupported
   return 0;
 }

@@ -3,8 +3,8 @@
 #include <string.h>
 #include "../channels.h"
 
-struct R { _(level high)
-  volatile int data;
+struct R {
+  _(level high) volatile int data;
 };
 static struct R r;
 int main(void) {

@@ -3,8 +3,8 @@
 #include "../channels.h"
 
 struct s {
-  int l; _(level high)
-  int h;
+  int l;
+  _(level high) int h;
 };
 struct s v[2] = {{1, 2}, {3, 4}};
 

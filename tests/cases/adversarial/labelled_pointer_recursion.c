@@ -8,8 +8,8 @@ void f(int n) _(requires n >= 0) _(decreases n) {
     g = read_high();
     return;
   }
-  g = 0; _(level low)
-  int *p = &g;
+  g = 0;
+  _(level low) int *p = &g;
   f(n - 1); // error: leak
 }
 int main(void) {

@@ -4,8 +4,8 @@
 
 _(level high) int h;
 int main(void) {
-  h = 0; _(level low)
-  int *p = &h;
+  h = 0;
+  _(level low) int *p = &h;
   *p = read_high();
   return 0;
 }

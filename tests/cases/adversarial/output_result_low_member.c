@@ -2,8 +2,8 @@
 // The result of a secret output is secret in all its members.
 #include "../channels.h"
 
-struct R { _(level low)
-  int a;
+struct R {
+  _(level low) int a;
 };
 _(output high) struct R send_high(int);
 int main(void) {

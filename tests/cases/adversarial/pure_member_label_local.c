@@ -2,8 +2,8 @@
 // A labelled member starts as a secret inside a pure function too.
 #include "../channels.h"
 
-struct s { _(level high)
-  int k;
+struct s {
+  _(level high) int k;
 }; _(pure)
 
 int f(int x) {

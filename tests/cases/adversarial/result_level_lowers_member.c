@@ -5,8 +5,8 @@
 _(lattice low < mid < high)
 _(output mid) void write_mid(int);
 struct S {
-  int id; _(level high)
-  int key;
+  int id;
+  _(level high) int key;
 } s;
 _(level mid) struct S *get(void) { return &s; }
 int main(void) {

@@ -12,7 +12,7 @@ static void *work(void *arg) {
   unsigned secret = read_high();
   if (secret & 1) hidden = secret * 3 + hidden / 2;
   if (secret & 2) hidden = read_high(); else twice(secret);
-  if (secret & 4) write_high(secret); else do { hidden++; } while (0);
+  if (secret & 4) { write_high(secret); hidden--; } else do { hidden++; } while (0);
   switch (secret) {
   case 1: hidden = abs((int)(secret & 7)); break;
   case 2: break;

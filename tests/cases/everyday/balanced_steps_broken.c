@@ -12,7 +12,7 @@ static void *work(void *arg) {
   unsigned secret = read_high();
   if (secret & 1) hidden = secret * 3 + hidden / 2;
   if (secret & 2) hidden = read_high(); else twice(secret);
-  if (secret & 4) write_high(read_high()); else do { hidden++; } while (0); // error: secret-branch
+  if (secret & 4) { write_high(read_high()); hidden--; } else do { hidden++; } while (0); // error: secret-branch
   switch (secret) {
   case 1: hidden = abs((int)(secret & 7)); break;
   case 2: break;

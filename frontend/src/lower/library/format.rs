@@ -190,9 +190,15 @@ impl<'a> Lowerer<'a> {
             (b'c', b"") if bits == Some(whole) => (1, Some(1)),
             (b'f' | b'F' | b'e' | b'E' | b'g' | b'G' | b'a' | b'A', size @ (b"" | b"l" | b"L")) => {
                 let hir::TypeKind::Float { bytes } = argument.ty.kind else { return None };
-                (size == b"L" || bytes == 8).then_some((1, None))?
+                ((size == b"L") == (bytes > 8)).then_some((1, None))?
             }
-            (b'p', b"") if argument.ty.is_pointer() => (1, Some(2 + 2 * u64::from(self.hir.pointer_bytes))),
+            (b'p', b"")
+                if argument.ty.is_pointer()
+                    && directive.precision == Amount::Absent
+                    && directive.flags.iter().all(|&it| it == b'-') =>
+            {
+                (1, Some(2 + 2 * u64::from(self.hir.pointer_bytes)))
+            }
             (b's', b"") if argument.ty.pointee().is_some_and(is_byte) => {
                 let (limit, most) = match (directive.precision, arguments.last()) {
                     (Amount::Fixed(limit), _) => (Some(int(limit.into(), argument.span)), Some(limit)),

@@ -9,6 +9,7 @@ mod threads;
 use super::Lowerer;
 use super::build::{Operations, Value, int};
 use super::call::Site;
+use super::channel::is_byte;
 use crate::hir::{self, ExprKind as Kind};
 use compute::{Class, Compute};
 pub(super) use format::literal;
@@ -92,12 +93,25 @@ pub(super) fn model(function: &hir::Function) -> Option<Model> {
         _ => '?',
     };
     let declared = [letter(&signature.result), ':'].into_iter().chain(signature.parameters.iter().map(letter));
+    // A channel that only shares a name with the library's function is read by its own prototype.
+    let transfers =
+        matches!(model, Model::Input(Input::Bytes | Input::Items) | Model::Output(Output::Bytes | Output::Items));
+    let buffer = signature.parameters.iter().find_map(hir::Type::pointee).filter(|_| transfers);
+    let counts_bytes = buffer.is_none_or(|element| element.is_void() || is_byte(element));
     let agrees = match (model, function.channel) {
-        (_, None) | (Model::Input(_), Some((Direction::Input, _))) => true,
-        (Model::Output(_), Some((Direction::Output, _))) => true,
+        (_, None) => true,
+        (Model::Input(Input::Random) | Model::Output(Output::Notice), Some(_)) => false,
+        (Model::Input(_), Some((Direction::Input, _))) | (Model::Output(_), Some((Direction::Output, _))) => {
+            counts_bytes
+        }
         (_, Some(_)) => false,
     };
     (agrees && declared.chain(signature.variadic.then_some('.')).eq(shape.chars())).then_some(model)
+}
+
+/// Whether the library's function of this name ends the program.
+pub(super) fn exits(name: &str) -> bool {
+    matches!(lookup(name), Some((_, Model::Control(Control::Exit))))
 }
 
 /// Whether it may store one of its pointers, or hand it to another thread.
