@@ -21,7 +21,9 @@ fn numeric_operands(expr: &hir::Expr) -> Vec<&hir::Expr> {
 impl Lowerer<'_> {
     pub(super) fn refuse_floats_as_numbers(&mut self) {
         let hir = self.hir;
-        let (mut counted, mut carried): (Vec<(Option<Level>, Span)>, Vec<Option<Level>>) = Default::default();
+        // A level stands for its channel's terms, and `None` for `\value`.
+        let mut counted: Vec<(Option<Level>, Span)> = Vec::new();
+        let mut carried: Vec<Option<Level>> = Vec::new();
         let is_float = |this: &Self, ty: &hir::Type| this.has_part(ty.pointee().unwrap_or(ty), &hir::Type::is_float);
         walk_program(hir, &mut |node| match node {
             Node::Expr(expr) => {
