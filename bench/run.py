@@ -7,6 +7,8 @@ The exit status is 1 if any verdict is wrong. A missed target only shows in the 
 from __future__ import annotations
 
 import argparse
+import itertools
+import math
 import os
 import platform
 import re
@@ -48,10 +50,10 @@ def run_once(command: list[str]) -> Cost:
     return Cost(seconds, usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10), process.returncode)
 
 
-def side_by_side(commands: list[list[str]], budget: float) -> list[Cost]:
-    """Run the commands in turn, each until it has had 21 runs or has used `budget` seconds."""
+def side_by_side(commands: list[list[str]], budget: float, rounds: int = 21) -> list[Cost]:
+    """Run the commands in turn, each until it has had `rounds` runs or has used `budget` seconds."""
     runs: list[list[Cost]] = [[] for _ in commands]
-    for _ in range(21):
+    for _ in range(rounds):
         for command, costs in zip(commands, runs):
             if sum(cost.seconds for cost in costs) < budget:
                 costs.append(run_once(command))
@@ -100,7 +102,7 @@ class Bench:
         return cost.status == status
 
     def against_compiler(self, name: str, path: Path, ratio: float | None, megabytes: int | None = None,
-                         eva: bool = True) -> Cost:
+                         eva: bool = True) -> None:
         """Print one row. Eva does not model threads, so it gets only programs with none."""
         commands = [self.check(path, "--no-cache"), self.gcc(path, "-O2", "-c"), self.gcc(path, "-E")]
         if eva and self.frama_c and "pthread_create" not in path.read_text():
@@ -114,7 +116,6 @@ class Bench:
             verdict = judged(target, times <= ratio and (not megabytes or ours.megabytes <= megabytes))
         row(name, ours, compiler, preprocessor, "-" if not peer else "failed" if peer[0].status else peer[0],
             f"{times:.2f}x", verdict)
-        return ours
 
     def examples(self) -> None:
         columns = ("File", "veronica", "`gcc -O2 -c`", "`gcc -E`", "Eva", "Against `gcc -O2 -c`", "Target")
@@ -141,25 +142,29 @@ class Bench:
         sizes = [1_000] if self.quick else [1_000, 10_000, 100_000]
         table("Generated programs", "Shape and lines", "veronica", "`gcc -O2 -c`", "`gcc -E`", "Eva",
               "Against `gcc -O2 -c`", "Target")
-        costs: dict[tuple[str, int], Cost] = {}
         for shape in SHAPES:
             for lines in sizes:
                 ratio, megabytes = (0.25, 300) if lines == 10_000 else (None, None)
                 # Eva follows every call, which in the call tree takes time exponential in its depth.
-                costs[shape, lines] = self.against_compiler(f"{shape} {lines:,}", self.generate(shape, lines), ratio,
-                                                            megabytes, eva=shape != "calls" and lines <= 10_000)
+                self.against_compiler(f"{shape} {lines:,}", self.generate(shape, lines), ratio, megabytes,
+                                      eva=shape != "calls" and lines <= 10_000)
         if len(sizes) > 1:
-            table("Growth", "Shape and lines", "Time", "Memory", "Target")
+            self.growth(sizes)
+        table("With one leak planted", "Shape and lines", "veronica", "Rejected")
+        for shape, lines in itertools.product(SHAPES, sizes):
+            cost = run_once(self.check(self.generate(shape, lines, "--leak"), "--no-cache"))
+            row(f"{shape} {lines:,}", cost, "yes" if self.expect(f"{shape} {lines} --leak", cost, 1) else "**no**")
+
+    def growth(self, sizes: list[int]) -> None:
+        """The sizes take turns, so that a busy moment of the machine falls on all of them."""
+        table("Growth", "Shape and lines", "Time", "Memory", "Target")
         for shape in SHAPES:
-            for small, large in zip(sizes, sizes[1:]):
-                before, after = costs[shape, small], costs[shape, large]
+            commands = [self.check(self.generate(shape, lines), "--no-cache") for lines in sizes]
+            costs = side_by_side(commands, math.inf, rounds=7)
+            for small, large, before, after in zip(sizes, sizes[1:], costs, costs[1:]):
                 growth = (after.seconds / before.seconds, after.megabytes / before.megabytes)
                 row(f"{shape} {small:,} to {large:,}", *(f"{times:.1f}x" for times in growth),
                     judged("12x", max(growth) <= 12 and after.status == 0))
-        table("With one leak planted", "Shape and lines", "veronica", "Rejected")
-        for shape, lines in costs:
-            cost = run_once(self.check(self.generate(shape, lines, "--leak"), "--no-cache"))
-            row(f"{shape} {lines:,}", cost, "yes" if self.expect(f"{shape} {lines} --leak", cost, 1) else "**no**")
 
     def untouched(self) -> None:
         table("Unchanged and unannotated files", "File", "veronica", "`gcc -E`", "Against `gcc -E`", "Target")
