@@ -17,6 +17,7 @@ _(axiom \forall int key; hash(key) >= 0)
 
 _(pure) int first(int *cells, int *other) _(reads cells) _(returns *cells);
 _(pure) int second(int *cells, int *other) _(reads cells) _(returns *other); // VC8007
+_(pure) int loosely(int *cells) _(reads cells) _(ensures \result >= *cells); // VC8007
 
 unsigned sum(unsigned n) _(requires n <= 1000) _(returns sum_to(n)) _(decreases 0) {
   unsigned total = 0;

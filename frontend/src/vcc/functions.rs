@@ -228,15 +228,23 @@ impl<'a> Lowerer<'a> {
         Ok(())
     }
 
-    /// A result that meets the postconditions must still do so when memory outside the `reads` clause changes.
-    pub(super) fn reads_check(&mut self) -> Lowered<()> {
+    /// Some result that meets the postconditions now.
+    fn promised_result(&mut self) -> Lowered<Value> {
         let function = self.subject();
-        self.enter()?;
-        self.context.result = Some(self.unknown(&function.signature.result, function.span)?);
+        let result = self.unknown(&function.signature.result, function.span)?;
+        self.context.result = Some(result.clone());
         for clause in &function.contract.ensures {
             let holds = self.claim(&clause.expr)?;
             self.b.assume(holds);
         }
+        Ok(result)
+    }
+
+    /// When memory outside the `reads` clause changes, the postconditions must allow the same result, and no other.
+    pub(super) fn reads_check(&mut self) -> Lowered<()> {
+        let function = self.subject();
+        self.enter()?;
+        let before = self.promised_result()?;
         let reads = self.in_mode(Mode::Spec, |this| this.reads_set(this.function))?;
         for (cell, heaps) in &self.survey.heaps {
             for heap in heaps.clone() {
@@ -253,6 +261,10 @@ impl<'a> Lowerer<'a> {
         self.assume_preconditions()?;
         let message = format!("the value of 'result' changed (in reads check of '{}').", function.name);
         let failure = |_, _| VccObligation::new(VccCode::ReadsTooMuch, function.span, message.clone());
-        function.contract.ensures.iter().try_for_each(|clause| self.assert(&clause.expr, &failure))
+        function.contract.ensures.iter().try_for_each(|clause| self.assert(&clause.expr, &failure))?;
+        let (after, leaves) = (self.promised_result()?, self.shape(&function.signature.result, function.span)?);
+        let same = self.equal(before, after, &leaves);
+        self.b.check(same, VccObligation::new(VccCode::ReadsTooMuch, function.span, message));
+        Ok(())
     }
 }
