@@ -219,10 +219,9 @@ impl<'a> Lowerer<'a> {
 
     /// The levels on a library function that its model could not honour.
     fn refuse_futile_levels(&mut self, function: &hir::Function, model: Option<Model>) {
-        let (lattice, channel) = (&self.hir.lattice, function.channel.map(|(_, declared)| declared));
-        let ceiling = channel.map_or(lattice.top(), |declared| declared.level);
-        let mut levels = function.parameters.iter().filter_map(|&parameter| self.hir.var(parameter).level);
-        if let Some(own) = levels.find(|own| model.is_some() && !lattice.le(ceiling, own.level)) {
+        let channel = function.channel.map(|(_, declared)| declared);
+        let bound = function.parameters.iter().find_map(|&parameter| self.own_bound(function, parameter));
+        if let Some(own) = bound.filter(|_| model.is_some()) {
             let what = format!("a level on a parameter of the library's `{}` is not supported", function.name);
             self.refuse(own.span, what, "call it from a function of your own that has the level");
         } else if let Some(raised) = channel.filter(|it| it.level != self.bottom() && library::exits(&function.name)) {

@@ -155,13 +155,15 @@ impl<'a> Lowerer<'a> {
         passed
     }
 
-    /// A level on a prototype's parameter bounds the argument, where the channel's does not already.
+    /// The level on a prototype's parameter, if it bounds the argument more than the function's channel does.
+    pub(super) fn own_bound(&self, function: &hir::Function, parameter: hir::VarId) -> Option<Declared> {
+        let ceiling = function.channel.map_or(self.hir.lattice.top(), |(_, declared)| declared.level);
+        self.hir.var(parameter).level.filter(|own| !self.hir.lattice.le(ceiling, own.level))
+    }
+
     fn keep_parameter_levels(&mut self, passed: &[Passed], site: Site) {
-        let ceiling = site.function.channel.map_or(self.hir.lattice.top(), |(_, declared)| declared.level);
         for (passed, &parameter) in passed.iter().zip(&site.function.parameters) {
-            let Some(own) = self.hir.var(parameter).level.filter(|own| !self.hir.lattice.le(ceiling, own.level)) else {
-                continue;
-            };
+            let Some(own) = self.own_bound(site.function, parameter) else { continue };
             if self.is_input(site) && matches!(passed, Passed::Writable(_)) {
                 self.misplaced(own.span, "this level is below that of the input that fills the buffer", "delete it");
             } else if !self.frame.ghost {
@@ -182,7 +184,7 @@ impl<'a> Lowerer<'a> {
     pub(super) fn reveal(&mut self, level: Level, mut values: Vec<Argument>, site: Site) {
         values.retain(|value| !matches!(value, Argument::Value(Expr { kind: ExprKind::Int(_), .. })));
         if !values.is_empty() {
-            self.emit(StmtKind::Reveal { level, values, callee: callee(self.hir, site) }, site.span);
+            self.show_call(level, values, site);
         }
     }
 
