@@ -390,13 +390,18 @@ impl<'a> Lowerer<'a> {
             })
     }
 
+    /// Whether the function has a contract or a level, which no short cut for its calls may pass over.
+    pub(super) fn is_checked_at_calls(&self, function: &hir::Function) -> bool {
+        !function.contract.requires.is_empty()
+            || !function.contract.ensures.is_empty()
+            || function.level.is_some()
+            || function.parameters.iter().any(|&parameter| self.hir.var(parameter).level.is_some())
+    }
+
     /// Whether a call to the function lowers to an expression alone.
     pub(super) fn is_expression(&self, id: hir::FuncId) -> bool {
         let function = self.hir.function(id);
-        let plain = function.contract.requires.is_empty() && function.contract.ensures.is_empty();
-        plain
-            && function.level.is_none()
-            && function.parameters.iter().all(|&parameter| self.hir.var(parameter).level.is_none())
+        !self.is_checked_at_calls(function)
             && match library::model(function) {
                 Some(model) => model.is_expression() && !self.effects.facts().reads_errno,
                 None => function.body.is_none() && function.pure.is_some(),

@@ -84,7 +84,7 @@ impl<'a> Folder<'a> {
                         notes.push(Note::Refusal(error.with_help("move it before the struct")));
                     }
                 }
-                "__attribute__" | "__attribute" | "__declspec" | "_Alignas" if tokens.text(next) == "(" => {
+                word if takes_attributes(word) && tokens.text(next) == "(" => {
                     next = tokens.past(next);
                     let doubled = usize::from(tokens.text(at + 2) == "(" && tokens.past(at + 2) == next - 1);
                     match token.text {
@@ -103,8 +103,7 @@ impl<'a> Folder<'a> {
                 "struct" | "union" => {
                     output.push(token);
                     notes.extend(self.pack.map(Note::Pack));
-                    let body = (next..next + 2).find(|&open| tokens.text(open) == "{");
-                    record_end = body.map_or(record_end, |open| tokens.past(open).max(record_end));
+                    record_end = record_end.max(end_of_record(tokens, next));
                 }
                 _ => output.push(token),
             }
@@ -220,4 +219,22 @@ fn only_sets_the_level(arguments: &[Token]) -> bool {
         matches!(text.trim_matches('"').trim_start_matches(['-', 'O']), "0" | "1" | "2" | "3" | "s" | "g" | "z")
     };
     arguments.iter().all(|token| matches!(token.text, "(" | ")" | ",") || is_level(token.text))
+}
+
+/// Whether the keyword's brackets hold attributes.
+fn takes_attributes(word: &str) -> bool {
+    matches!(word, "__attribute__" | "__attribute" | "__declspec" | "_Alignas")
+}
+
+/// Where the body ends of the struct or union whose keyword is just before `at`, or `at` if it has none.
+fn end_of_record(tokens: &[Token<'_>], at: usize) -> usize {
+    let mut name = at;
+    loop {
+        name = match tokens.text(name) {
+            "[" => tokens.past(name),
+            word if takes_attributes(word) && tokens.text(name + 1) == "(" => tokens.past(name + 1),
+            _ => break,
+        };
+    }
+    (name..name + 2).find(|&open| tokens.text(open) == "{").map_or(at, |open| tokens.past(open))
 }

@@ -89,10 +89,9 @@ impl<'a> Lowerer<'a> {
     pub(in crate::lower) fn character_test(&mut self, expr: &'a hir::Expr) -> Option<Expr> {
         let Kind::Call(id, arguments) = &expr.kind else { return None };
         let Some(Model::Compute(Compute::Is(class))) = super::model(self.hir.function(*id)) else { return None };
-        let function = self.hir.function(*id);
-        let annotated =
-            function.level.is_some() || !function.contract.requires.is_empty() || !function.contract.ensures.is_empty();
-        if annotated || self.frame.evaluated.contains_key(&std::ptr::from_ref(expr)) {
+        if self.is_checked_at_calls(self.hir.function(*id))
+            || self.frame.evaluated.contains_key(&std::ptr::from_ref(expr))
+        {
             return None;
         }
         let character = self.value(arguments.first()?);
